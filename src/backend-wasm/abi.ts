@@ -5,7 +5,7 @@ export const MAX_BUDGET = 32000;
 
 /** What the compiler makes of a region. */
 export interface CompiledCode {
-  /** A module that exports `run(label)`, which gives a `Leave`. */
+  /** A module that exports `run(label)`, which gives a `Leave` above the address to go on at. */
   readonly wasm: Uint8Array;
   /** Pairs of numbers: an address, and its `Entry` without the slot. */
   readonly entries: Int32Array;
@@ -27,8 +27,10 @@ export interface Host extends Record<HostCall, unknown> {
   branched(bits: number, target: number): void;
 }
 
-/** For each, the number of its arguments and whether it gives a result. */
-export const HOST_CALLS: Readonly<Record<HostCall, readonly [parameters: number, gives: boolean]>> = {
+/** The number of a function's arguments, and whether it gives a result. */
+export type Imports<Name extends string = string> = Readonly<Record<Name, readonly [parameters: number, gives: boolean]>>;
+
+export const HOST_CALLS: Imports<HostCall> = {
   read: [1, true],
   write: [3, false],
   serviceWatchdog: [0, false],
@@ -38,5 +40,8 @@ export const HOST_CALLS: Readonly<Record<HostCall, readonly [parameters: number,
   branched: [2, false],
 };
 
+/** What the baseline tier's module exports for regions. */
+export const GATES: Imports = { readRegister: [1, true], writeRegister: [3, true] };
+
 /** Every region imports these, used or not, so that modules can be joined. */
-export const REGION_CALLS: readonly HostCall[] = ['read', 'write', 'serviceWatchdog'];
+export const REGION_CALLS: Imports = { ...GATES, serviceWatchdog: HOST_CALLS.serviceWatchdog };

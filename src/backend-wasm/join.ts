@@ -19,7 +19,7 @@ export function joinModules(modules: readonly Uint8Array[]): Uint8Array {
   const entryOf = (id: Section) => (sections: Map<number, Uint8Array>) => sections.get(id)?.subarray(1) ?? [];
   const exports = modules.map((_, i) => {
     const name = new TextEncoder().encode(`${i}`);
-    return [name.length, ...name, FUNCTION_EXPORT, ...leb128(REGION_CALLS.length + i)];
+    return [name.length, ...name, FUNCTION_EXPORT, ...leb128(Object.keys(REGION_CALLS).length + i)];
   });
   const list = (entries: readonly ArrayLike<number>[]) => concatenate([leb128(entries.length), ...entries]);
   const joined = new Map(all[0])

@@ -15,7 +15,7 @@ const TABLE_STEP = 128;
 /** Connects modules to one machine's memory and table of regions. */
 export class Linker {
   private readonly table = new WebAssembly.Table({ element: 'anyfunc', initial: 1, maximum: Entry.SLOTS });
-  private readonly imports: WebAssembly.Imports;
+  private readonly imports: { readonly host: WebAssembly.ModuleImports };
   /** Code that comes back after a reset or a restore is not instantiated again. */
   private readonly instances = new WeakMap<WebAssembly.Module, WebAssembly.Exports>();
   private readonly free: number[] = [];
@@ -33,9 +33,11 @@ export class Linker {
     return this.count === Entry.SLOTS - 1;
   }
 
-  /** Gives the dispatcher of a baseline module. */
+  /** Gives the dispatcher of a baseline module. It must come before any region, since those call into it. */
   linkBaseline(module: WebAssembly.Module): (start: number) => Leave {
-    return this.instantiate(module).run as (start: number) => Leave;
+    const { run, ...gates } = this.instantiate(module);
+    Object.assign(this.imports.host, gates);
+    return run as (start: number) => Leave;
   }
 
   /** Gives the region's slot. */

@@ -1,7 +1,7 @@
 import binaryen from 'binaryen';
 import { Slot } from '../chip/layout.js';
 import type { HostCall, Width } from '../ir/types.js';
-import { HOST_CALLS } from './abi.js';
+import { HOST_CALLS, type Imports } from './abi.js';
 
 export type Ref = binaryen.ExpressionRef;
 
@@ -17,11 +17,11 @@ export function resultOf(name: string): binaryen.Type {
 export class ModuleBuilder {
   readonly m = new binaryen.Module();
 
-  constructor(calls: readonly HostCall[]) {
+  constructor(calls: Imports) {
     const { m } = this;
     m.setFeatures(binaryen.Features.SignExt | binaryen.Features.NontrappingFPToInt);
     m.addMemoryImport('0', 'host', 'memory');
-    for (const name of calls) m.addFunctionImport(name, 'host', name, signature(HOST_CALLS[name][0]), resultOf(name));
+    for (const [name, [parameters]] of Object.entries(calls)) m.addFunctionImport(name, 'host', name, signature(parameters), resultOf(name));
   }
 
   number(value: number): Ref {
@@ -50,9 +50,10 @@ export class ModuleBuilder {
     m.addFunction(name, signature(parameters), binaryen.i32, integers(locals), m.block(null, body, binaryen.i32));
   }
 
-  /** Exports the function `run`, and gives the module's bytes. */
-  finish(): Uint8Array {
+  /** Exports the function `run`, and gives the module's bytes. With `named`, a profiler can name its functions. */
+  finish(named = false): Uint8Array {
     const { m } = this;
+    binaryen.setDebugInfo(named);
     m.addFunctionExport('run', 'run');
     const bytes = m.emitBinary();
     m.dispose();

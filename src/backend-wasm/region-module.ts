@@ -1,7 +1,7 @@
 import { Slot } from '../chip/layout.js';
 import { Core } from '../chip/sfr.js';
 import { constantOf } from '../ir/expr.js';
-import { type Exit, ExitLimit, Leave, type Region, Variable } from '../ir/types.js';
+import { type Exit, ExitLimit, LEAVE_SHIFT, Leave, type Region, Variable } from '../ir/types.js';
 import { Entry } from '../tiers/code-entries.js';
 import { type CompiledCode, REGION_CALLS } from './abi.js';
 import { Emitter, LABEL } from './emitter.js';
@@ -17,7 +17,6 @@ const enum Way {
 }
 
 const enum Shift {
-  REASON = 24,
   INSTRUCTIONS = 14,
   CLOCKS = 20,
 }
@@ -64,7 +63,7 @@ class RegionModule {
       ...kept.map(([variable, slot]) => w.store(4, slot, locals.get(variable))),
       w.store(4, Slot.FUEL, i32.sub(locals.get(Variable.FUEL), owed)),
       w.store(4, Slot.PC, i32.and(locals.get(Way.TO), w.number(0xffffff))),
-      i32.shr_u(locals.get(Way.TO), w.number(Shift.REASON)),
+      locals.get(Way.TO),
     ];
     w.addFunction('run', 1, locals.count - 1, body);
     return w.finish();
@@ -78,7 +77,7 @@ class RegionModule {
     return assumed.flatMap(([register = 0, value]) =>
       value === undefined
         ? []
-        : m.if(m.i32.ne(w.load(2, register), w.number(value)), m.return(w.number(Leave.WRONG_CONTEXT))),
+        : m.if(m.i32.ne(w.load(2, register), w.number(value)), m.return(w.number(Leave.WRONG_CONTEXT << LEAVE_SHIFT))),
     );
   }
 
@@ -87,7 +86,7 @@ class RegionModule {
     const instructions = -owed & 0xffff;
     const rest =
       (((owed + instructions) >> 16) << Shift.CLOCKS) | (instructions << Shift.INSTRUCTIONS) | (pipeline ?? 0);
-    const known = w.number((reason << Shift.REASON) | (constantOf(pc) ?? 0));
+    const known = w.number((reason << LEAVE_SHIFT) | (constantOf(pc) ?? 0));
     return [
       locals.set(Way.TO, computed === undefined ? known : w.m.i32.or(computed, known)),
       locals.set(Way.REST, w.number(rest)),

@@ -15,6 +15,8 @@ export const enum Layout {
   TRAITS = 0x1000,
   /** `Cleared` records, found by the low bits of an instruction's address. */
   CLEARED = 0x4000,
+  /** A `Shortcuts` record for each register. */
+  SHORTCUTS = 0x8000,
   /** ESFRs, internal RAM and SFRs lie at their own addresses, so CP and SP are offsets as they stand. */
   INTERNAL = 0xf000,
   INTERNAL_END = 0x10000,
@@ -26,11 +28,13 @@ export const enum Layout {
   PAGES = 0x2460000,
   /** Calls and returns that compiled code records for a profiler. */
   FLOW_LOG = 0x2660000,
+  /** `Recent` records, found by the low bits of an address. */
+  RECENT = 0x26a0000,
   /** One `Entry` for each instruction address. */
-  ENTRIES = 0x26a0000,
+  ENTRIES = 0x26b0000,
   /** Present only with coverage: at each instruction's address, whether it went on, then whether it branched. */
-  COVERAGE = 0x46a0000,
-  COVERAGE_END = 0x56a0000,
+  COVERAGE = 0x46b0000,
+  COVERAGE_END = 0x56b0000,
 }
 
 /** Offsets of 32-bit words, and of clocks, which are 64-bit floats. Those below 80h take the shortest code. The gap is the baseline tier's. */
@@ -75,6 +79,15 @@ export const enum Slot {
 export const enum Trait {
   PLAIN_READ = 1 << 24,
   PLAIN_WRITE = 1 << 25,
+}
+
+/** Offsets within the record of a register's `Shortcut`. */
+export const enum Shortcuts {
+  WRITE_UNTIL = 0,
+  FREE_BITS = 8,
+  READABLE = 10,
+  MARK = 11,
+  SHIFT = 4,
 }
 
 /** Offsets within the record of an interrupt source. */

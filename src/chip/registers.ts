@@ -1,4 +1,5 @@
-import type { HostMemory } from './layout.js';
+import { type HostMemory, Layout, Shortcuts } from './layout.js';
+import { Shortcut } from './shortcut.js';
 
 /** How a register behaves. With no hooks it is plain storage, which compiled code reads without leaving Wasm. */
 export interface RegisterSpec {
@@ -19,6 +20,8 @@ export interface RegisterSpec {
    * and a bit instruction has read the rest. `mask` has the bits that the instruction meant to write.
    */
   write?(value: number, mask: number): void;
+  /** A write that changes only these bits, or none, does no more than store them. WebAssembly then spares the call. */
+  readonly free?: number;
 }
 
 const UNMODELLED: RegisterSpec = {};
@@ -62,18 +65,25 @@ export class RegisterFile {
   private readonly registers: Register[] = new Array(0x200).fill(this.unmodelled);
   private readonly clearListeners: (() => void)[] = [];
 
-  constructor(memory: HostMemory) {
+  constructor(private readonly memory: HostMemory) {
     this.words = memory.u16;
   }
 
   define(address: number, spec: RegisterSpec = {}): void {
     if (this.isModelled(address)) throw new Error(`register ${address.toString(16)} is defined twice`);
-    this.registers[indexOf(address)] = new Register(spec);
+    this.redefine(address, spec);
   }
 
   /** For what a board adds to a register. It must come before any engine is made, since engines note the hooks. */
   redefine(address: number, spec: RegisterSpec): void {
     this.registers[indexOf(address)] = new Register(spec);
+    const free = spec.write === undefined ? spec.writable : spec.free;
+    this.shortcut(address).allowWrites(free ?? 0, free === undefined ? 0 : Infinity);
+  }
+
+  /** For a unit that opens and closes it as its state changes. */
+  shortcut(address: number): Shortcut {
+    return new Shortcut(this.memory, Layout.SHORTCUTS + (indexOf(address) << Shortcuts.SHIFT));
   }
 
   /** Makes a register that has a `write` hook ignore writes unless they are `allowed`. It must come as early as `redefine`. */

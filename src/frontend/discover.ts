@@ -240,7 +240,9 @@ class Explorer {
         states += this.statesOf(node);
         if (!node.next || leaders.has(keyOf(node.next))) break;
         const isLong = run.length >= MAX_BLOCK || states >= MAX_BLOCK_STATES;
-        if (isLong && (node.next.window === 0 || run.length >= 2 * MAX_BLOCK)) {
+        // What seldom runs must not add to the budget that the block needs.
+        const isSeldom = node.taken !== undefined && 2 * this.code.heatOf(node.next.pc) < this.code.heatOf(node.taken.pc);
+        if ((isLong || isSeldom) && (node.next.window === 0 || run.length >= 2 * MAX_BLOCK)) {
           leaders.add(keyOf(node.next));
           break;
         }

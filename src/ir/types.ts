@@ -84,6 +84,9 @@ export const enum Leave {
   TRANSFER,
 }
 
+/** A region gives its `Leave` above the address to go on at. */
+export const LEAVE_SHIFT = 24;
+
 /** The calls into the host. Each finds PC and the fuel in their slots, and may take fuel away. */
 export type HostCall = 'read' | 'write' | 'serviceWatchdog' | 'load' | 'store' | 'acknowledge' | 'branched';
 

@@ -24,8 +24,7 @@ export class WasmCpu {
   private counted = 0;
   /** Wait states that did not fit into the fuel. */
   private overrun = 0;
-  private dispatch: ((start: Start) => Leave) | undefined = undefined;
-  private observed = false;
+  private dispatch!: (start: Start) => Leave;
   private readonly slots: Int32Array;
   private readonly times: Float64Array;
   private readonly clock: Clock;
@@ -43,16 +42,14 @@ export class WasmCpu {
     writeTables(chip);
   }
 
-  /** Picks the module of the baseline tier. */
+  /** Picks the module of the baseline tier. It must come before the first run. */
   observe(observed: boolean): void {
-    if (observed !== this.observed) this.dispatch = undefined;
-    this.observed = observed;
+    this.dispatch = this.linker.linkBaseline(baselineModule(observed));
   }
 
   /** Runs up to the clock's deadline, or for `most` clocks. */
   run(start: Start, most: number): Leave {
     const { clock, slots } = this;
-    this.dispatch ??= this.linker.linkBaseline(baselineModule(this.observed));
     const left = clock.deadline - clock.now;
     const budget = left > most ? most : left > 0 ? left | 0 : 0;
     this.end = clock.now + budget;

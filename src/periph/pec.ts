@@ -15,7 +15,7 @@ export class Pec {
       const address = SFR.PECC0 + 2 * channel;
       // The chip stores the reserved INC = 11 as 10.
       const write = (value: number) => registers.set(address, value & (value & Pecc.INC_SOURCE ? 0x5ff : 0x3ff));
-      registers.define(address, { write });
+      registers.define(address, { write, free: Pecc.COUNT | Pecc.BWT });
     }
   }
 

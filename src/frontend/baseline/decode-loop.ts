@@ -10,7 +10,7 @@ import { entryOf } from '../lift/places.js';
 import { States } from '../timing.js';
 import { dppsOf } from './baseline-places.js';
 import { NO_MORE, Own, Switch, Word } from './baseline-state.js';
-import { canEnter, countStart, entryAt, UNUSUAL } from './entries.js';
+import { countStart, entryAt, refusals, UNUSUAL } from './entries.js';
 import { continueMultiplier, ENDINGS } from './handlers.js';
 import { blockOfOpcode } from './opcodes.js';
 import { Routine, type Script } from './routine.js';
@@ -47,7 +47,7 @@ export function decodeLoop(observed: boolean): NamedRoutine {
     const entry = entryAt(b, b.get(Own.PC));
     b.when(below(Entry.PLAIN, entry), () => {
       b.gotoIf(less(entry, Entry.COMPILED), 'pause');
-      b.gotoIf(canEnter(b, entry, b.get(Variable.FUEL)), 'pause');
+      b.gotoIf(not(or(...refusals(b, entry, b.get(Variable.FUEL)))), 'pause');
     });
     b.goto('prepare');
   });

@@ -1,20 +1,28 @@
 import { Layout, Page, Pipeline, Slot } from '../../chip/layout.js';
 import { FetchTiming } from '../../chip/pages.js';
-import { add, and, eq, less, ne, not, or, select, shr, sub } from '../../ir/expr.js';
-import { type Expr, Leave, type NamedRoutine, Variable } from '../../ir/types.js';
+import { add, and, eq, less, ne, not, or, select, shl, shr, sub } from '../../ir/expr.js';
+import { type Expr, LEAVE_SHIFT, Leave, type NamedRoutine, Variable } from '../../ir/types.js';
 import { forEachStmt } from '../../ir/walk.js';
-import { Entry } from '../../tiers/code-entries.js';
+import { Entry, Recent } from '../../tiers/code-entries.js';
 import { at } from '../lift/builder.js';
 import { Flags } from '../lift/lazy-flags.js';
 import { entryOf } from '../lift/places.js';
 import { holdStates } from '../timing.js';
 import { CLOCK, NO_MORE, Start, Switch, Word } from './baseline-state.js';
 import { decodeLoop } from './decode-loop.js';
-import { canEnter, countStart, entryAt, UNUSUAL } from './entries.js';
+import { countStart, entryAt, refusals, UNUSUAL } from './entries.js';
 import { formRoutines } from './opcodes.js';
+import { registerGates } from './register-gates.js';
 import { Routine, type Script } from './routine.js';
 import { addService } from './service.js';
 import { readSlowly, writeSlowly } from './slow-access.js';
+
+/** The dispatcher's variables, after its argument. The blocks that serve requests use them anew. */
+const Local = {
+  PC: Variable.OWN + 1,
+  /** Whether a region has led there, so that a block starts. */
+  IS_LANDING: Variable.OWN + 2,
+};
 
 /** The dispatcher and all that it calls. `observed` adds what coverage, a profiler and watched words need. */
 export function baselineRoutines(observed: boolean): NamedRoutine[] {
@@ -22,7 +30,7 @@ export function baselineRoutines(observed: boolean): NamedRoutine[] {
   const called = new Set<string>();
   for (const { body } of loop.blocks) forEachStmt(body, (stmt) => stmt.kind === 'call' && called.add(stmt.name));
   const forms = formRoutines(observed).filter(({ name }) => called.has(name));
-  return [dispatcher(), loop, readSlowly(), writeSlowly(observed), ...forms];
+  return [dispatcher(), loop, readSlowly(), writeSlowly(observed), ...registerGates(), ...forms];
 }
 
 /**
@@ -47,21 +55,40 @@ function dispatcher(): NamedRoutine {
     b.goto('dispatch');
   });
   routine.block('dispatch', (b) => {
-    const entry = entryAt(b, b.word(Slot.PC));
-    b.when(less(entry, Entry.COMPILED), () => {
-      stopAtSpecial(b, entry);
-      b.goto('decode');
+    b.set(Local.PC, b.word(Slot.PC));
+    b.set(Local.IS_LANDING, 0);
+    b.goto('find');
+  });
+  routine.block('find', (b) => {
+    const pc = b.get(Local.PC);
+    const record = b.bind(shl(and(pc, Recent.ADDRESS_MASK), Recent.ADDRESS_SHIFT));
+    const recent = (field: Recent) => at(record, Layout.RECENT + field);
+    b.when(ne(b.load(4, recent(Recent.TAG)), add(pc, 1)), () => {
+      const entry = entryAt(b, pc);
+      b.gotoIf(less(entry, Entry.COMPILED), 'uncompiled');
+      b.store(4, recent(Recent.TAG), add(pc, 1));
+      b.store(4, recent(Recent.ENTRY), entry);
     });
-    b.gotoIf(not(canEnter(b, entry, b.word(Slot.FUEL))), 'unfit');
-    const reason = b.invoke('region', [shr(entry, Entry.SLOT_SHIFT), and(shr(entry, Entry.LABEL_SHIFT), Entry.LABEL)]);
+    const entry = b.load(4, recent(Recent.ENTRY));
+    for (const refusal of refusals(b, entry, b.word(Slot.FUEL))) b.gotoIf(refusal, 'unfit');
+    const way = b.invoke('region', [shr(entry, Entry.SLOT_SHIFT), and(shr(entry, Entry.LABEL_SHIFT), Entry.LABEL)]);
+    const reason = b.bind(shr(way, LEAVE_SHIFT));
     b.when(ne(reason, Leave.CONTINUE), () => {
       b.gotoIf(eq(reason, Leave.SLOW), 'decode');
       follow(b, reason);
     });
-    const pc = b.word(Slot.PC);
-    b.gotoIf(not(less(entryAt(b, pc), Entry.COMPILED)), 'dispatch');
-    b.when(not(and(b.word(Slot.PIPELINE), UNUSUAL)), () => countStart(b, pc, () => b.return(Leave.HOT)));
-    b.goto('boundary');
+    b.set(Local.PC, way);
+    b.set(Local.IS_LANDING, 1);
+    b.goto('find');
+  });
+  routine.block('uncompiled', (b) => {
+    const pc = b.get(Local.PC);
+    b.when(b.get(Local.IS_LANDING), () => {
+      b.when(not(and(b.word(Slot.PIPELINE), UNUSUAL)), () => countStart(b, pc, () => b.return(Leave.HOT)));
+      b.goto('boundary');
+    });
+    stopAtSpecial(b, entryAt(b, pc));
+    b.goto('decode');
   });
   addService(routine);
   routine.block('wait', (b) => {

@@ -1,5 +1,5 @@
 import { Layout, Pipeline, Slot } from '../../chip/layout.js';
-import { add, and, below, ne, not, notGreater, or, sar, shl, shr, sub, type Value } from '../../ir/expr.js';
+import { add, and, below, less, ne, or, sar, shl, shr, sub, type Value } from '../../ir/expr.js';
 import type { Expr } from '../../ir/types.js';
 import { Entry } from '../../tiers/code-entries.js';
 import { at } from '../lift/builder.js';
@@ -13,11 +13,10 @@ export function entryAt(b: Script, pc: Value): Expr {
   return b.load(4, at(shl(pc, 1), Layout.ENTRIES));
 }
 
-/** Whether the compiled code at an entry can run now. */
-export function canEnter(b: Script, entry: Expr, fuel: Expr): Expr {
-  const fits = notGreater(add(and(entry, Entry.NEED), b.word(Word.TOLL)), sar(fuel, 16));
+/** What keeps the compiled code at an entry from running now: too little fuel, and the state of the pipeline. */
+export function refusals(b: Script, entry: Expr, fuel: Expr): [Expr, Expr] {
   const refused = or(UNUSUAL, and(shr(entry, Math.log2(Entry.FETCHES / Pipeline.INJECTED)), Pipeline.INJECTED));
-  return and(fits, not(and(b.word(Slot.PIPELINE), refused)));
+  return [less(sar(fuel, 16), add(and(entry, Entry.NEED), b.word(Word.TOLL))), and(b.word(Slot.PIPELINE), refused)];
 }
 
 /** Counts a start of the block at an address that has no compiled code. `onHot` may end the path. */

@@ -13,6 +13,7 @@ import { BaselinePlaces } from './baseline-places.js';
 import { CLOCK, Switch, Word } from './baseline-state.js';
 import { countStart } from './entries.js';
 import type { Routine, Script } from './routine.js';
+import { isSfr } from './slow-access.js';
 
 /** The dispatcher's variables, after its argument. */
 const Local = {
@@ -159,7 +160,11 @@ function transfer(b: Script, width: 1 | 2): void {
     from,
     Page.READ,
     (host) => b.set(Local.VALUE, b.load(width, at(host))),
-    () => b.set(Local.VALUE, b.invoke('load', [from, byte])),
+    () => {
+      const byGate = b.bind(byte ? 0 : isSfr(from));
+      b.when(byGate, () => b.set(Local.VALUE, b.invoke('readRegister', [from])));
+      b.when(not(byGate), () => b.set(Local.VALUE, b.invoke('load', [from, byte])));
+    },
   );
   const value = b.get(Local.VALUE);
   reach(

@@ -13,7 +13,7 @@ import { Routine, type Script } from './routine.js';
 const READ = [Core.MDL, Core.PSW, Core.CSP];
 const WRITTEN = [Core.PSW, Core.MDL, Core.MDH, Core.CP, Core.DPP0, Core.DPP1, Core.DPP2, Core.DPP3, Core.MDC, Core.SP];
 
-const isSfr = (address: Expr) => or(eq(shr(address, 9), 0xfe00 >> 9), eq(shr(address, 9), 0xf000 >> 9));
+export const isSfr = (address: Expr) => or(eq(shr(address, 9), 0xfe00 >> 9), eq(shr(address, 9), 0xf000 >> 9));
 const traitsOf = (b: Script, word: Expr) => b.load(4, at(shl(and(word, 0xfff), 1), Layout.TRAITS));
 const laneOf = (address: Expr) => shl(and(address, 1), 3);
 const argumentsOf = (b: Script, ...bits: number[]) => bits.map((mask, i) => b.get(Variable.OWN + i, mask));
@@ -34,7 +34,7 @@ export function readSlowly(): NamedRoutine {
     b.pc = b.word(Slot.PC);
     for (const core of READ)
       b.when(eq(word, core), () => give(b.bind(readCoreRegister(b, new Flags(b, false), core) ?? 0)));
-    give(b.invoke('read', [word]));
+    give(b.invoke('readRegister', [word]));
   });
   return routine.finish('readSlowly', 2);
 }
@@ -66,7 +66,7 @@ export function writeSlowly(observed: boolean): NamedRoutine {
         b.return(0);
       });
     }
-    b.invoke('write', [word, value, mask]);
+    b.invoke('writeRegister', [word, value, mask]);
     b.return(0);
   });
   routine.block('anywhere', (b) => {

@@ -187,7 +187,7 @@ export class RegionPlaces extends Places {
       read: () => {
         b.delay(sfrDelay(word, b.path.hazardsBefore));
         const core = readCoreRegister(b, flags, word);
-        const value = core ?? (this.isPlain(word, 1) ? b.load(2, at(word)) : b.call('read', [word], 'reads'));
+        const value = core ?? (this.isPlain(word, 1) ? b.load(2, at(word)) : b.call('readRegister', [word], 'reads'));
         return b.bind(byte ? and(shr(value, shift), 0xff) : value);
       },
       write: (given, mask = 0xffff) => {
@@ -199,7 +199,7 @@ export class RegionPlaces extends Places {
         this.switchesBank ||= word === Core.CP;
         if (writeCoreRegister(b, flags, word, value)) return;
         if (this.isPlain(word, 2)) b.store(2, at(word), value);
-        else b.call('write', [word, value, mask], 'effects');
+        else b.call('writeRegister', [word, value, mask], 'effects');
       },
     };
   }

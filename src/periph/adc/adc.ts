@@ -2,6 +2,7 @@ import { widen } from '../../base/widen.js';
 import type { InterruptSource } from '../../chip/interrupts.js';
 import type { RegisterFile } from '../../chip/registers.js';
 import { SFR } from '../../chip/sfr.js';
+import type { Shortcut } from '../../chip/shortcut.js';
 import type { Unit, UnitContext } from '../../chip/unit.js';
 import type { Clock, ClockEvent } from '../../simulation/clock.js';
 import { ADCON, Channel, channelOf, conversionClocks, Result, sampleClocks, topChannel } from './adc-format.js';
@@ -43,6 +44,8 @@ export class Adc implements Unit {
   private readonly clock: Clock;
   private readonly registers: RegisterFile;
   private readonly inputs: AnalogInputs;
+  /** ADDAT's. A read through it leaves `full` to be cleared by `noteReads`. */
+  private readonly shortcut: Shortcut;
   private readonly complete: InterruptSource;
   private readonly error: InterruptSource;
   private readonly sampled: ClockEvent;
@@ -56,6 +59,7 @@ export class Adc implements Unit {
       this.catchUp();
       this.sampleUpTo(clock.now - (inputs.punctual ? 1 : 0));
     });
+    this.shortcut = registers.shortcut(SFR.ADDAT);
     this.complete = interrupts.source('ADC');
     this.error = interrupts.source('ADE');
     this.complete.owner = this.error.owner = { sync: () => this.catchUp(), plan: () => {} };
@@ -67,11 +71,14 @@ export class Adc implements Unit {
 
     const extended = variant.analogInputs > Channel.EXTENSION;
     const writable = ADCON.WRITABLE | (variant.adcTimingControl ? ADCON.TIMING : 0) | (extended ? ADCON.X : 0);
-    registers.define(SFR.ADCON, { write: (value) => this.writeControl(value & writable) });
+    registers.define(SFR.ADCON, { write: (value) => this.writeControl(value & writable), free: 0 });
     registers.define(SFR.ADDAT, {
       writable: 0,
-      read: () => (this.state.coasting ? this.coastedResult() : registers.get(SFR.ADDAT)),
-      steady: () => !this.state.full,
+      read: () => {
+        this.noteReads();
+        return this.state.coasting ? this.coastedResult() : registers.get(SFR.ADDAT);
+      },
+      steady: () => !this.noteReads(),
       take: () => {
         const { state } = this;
         if (state.coasting) this.catchUp();
@@ -104,10 +111,13 @@ export class Adc implements Unit {
   reset(): void {
     Object.assign(this.state, atReset());
     this.abort();
+    this.offerShortcut();
   }
 
   resume(): void {
     this.inputs.resume();
+    this.shortcut.takeMark();
+    this.offerShortcut();
     if (this.serviced) this.catchUp();
   }
 
@@ -124,6 +134,16 @@ export class Adc implements Unit {
   /** Whether a service may clear a flag. The converter is not told of that, so it must not coast. */
   private get serviced(): boolean {
     return this.complete.enabled || this.error.enabled;
+  }
+
+  /** Gives `full`, after the reads that WebAssembly has made by itself. */
+  private noteReads(): boolean {
+    if (this.shortcut.takeMark()) this.state.full = false;
+    return this.state.full;
+  }
+
+  private offerShortcut(): void {
+    this.shortcut.allowReads(!this.state.coasting && this.state.held !== Kind.STANDARD);
   }
 
   private writeControl(value: number): void {
@@ -188,7 +208,8 @@ export class Adc implements Unit {
     state.start = this.clock.now;
     state.result = UNSAMPLED;
     state.coasting = (control & ADCON.CONTINUOUS) !== 0 && this.unnoticed(control) && !this.serviced;
-    if (!state.coasting) this.schedule(control);
+    if (state.coasting) this.offerShortcut();
+    else this.schedule(control);
   }
 
   private schedule(control: number): void {
@@ -225,11 +246,12 @@ export class Adc implements Unit {
 
   private finish(): void {
     const { state } = this;
-    const full = state.converting === Kind.INJECTED ? state.full2 : state.full;
+    const full = state.converting === Kind.INJECTED ? state.full2 : this.noteReads();
     if (state.result === UNSAMPLED) state.result = this.inputs.recall(this.channel());
     state.held = state.converting;
     state.converting = Kind.NONE;
-    if (!(full && this.control & ADCON.WR)) this.release();
+    if (full && this.control & ADCON.WR) this.offerShortcut();
+    else this.release();
   }
 
   /** Moves the result from the temporary latch to its register. */
@@ -247,13 +269,14 @@ export class Adc implements Unit {
       this.complete.raise();
     }
     state.held = Kind.NONE;
+    this.shortcut.allowReads(true);
     this.proceed();
   }
 
   /** Whether the conversions go on for good, with results that are known and flags that are set already. */
   private unnoticed(control: number): boolean {
     const endless = (control & (ADCON.CONTINUOUS | ADCON.ST | ADCON.WR)) === (ADCON.CONTINUOUS | ADCON.ST);
-    if (!endless || !this.state.full || !this.complete.requested || !this.error.requested) return false;
+    if (!endless || !this.noteReads() || !this.complete.requested || !this.error.requested) return false;
     const top = topChannel(control);
     const bottom = control & ADCON.SCAN ? top & Channel.EXTENSION : top;
     for (let channel = bottom; channel <= top; channel++) if (!this.inputs.isSet(channel)) return false;
@@ -284,6 +307,7 @@ export class Adc implements Unit {
     const { coasted, control } = this;
     this.registers.set(SFR.ADDAT, this.coastedResult());
     state.coasting = false;
+    this.offerShortcut();
     state.channel = this.channelAfter(coasted);
     state.start += coasted * conversionClocks(control);
     state.result = UNSAMPLED;

@@ -68,7 +68,7 @@ export class CapcomBank implements Unit, Lazy, SampleTaker {
       registers.define(spec.values + 2 * i, { write: (value) => this.writeValue(i, value) });
     }
     for (let group = 0; group < Channels.COUNT / GROUP; group++) {
-      registers.define(spec.modes + 2 * group, { write: (value) => this.writeModes(group, value) });
+      registers.define(spec.modes + 2 * group, { write: (value) => this.writeModes(group, value), free: 0 });
     }
     registers.define(spec.control, {
       write: (value) => {
