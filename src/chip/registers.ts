@@ -63,6 +63,7 @@ export class RegisterFile {
   private readonly words: Uint16Array;
   private readonly unmodelled = new Register(UNMODELLED);
   private readonly registers: Register[] = new Array(0x200).fill(this.unmodelled);
+  private readonly shortcuts: Shortcut[] = new Array(0x200);
   private readonly clearListeners: (() => void)[] = [];
 
   constructor(private readonly memory: HostMemory) {
@@ -78,18 +79,22 @@ export class RegisterFile {
   redefine(address: number, spec: RegisterSpec): void {
     this.registers[indexOf(address)] = new Register(spec);
     const free = spec.write === undefined ? spec.writable : spec.free;
-    this.shortcut(address).allowWrites(free ?? 0, free === undefined ? 0 : Infinity);
+    if (free === undefined) this.shortcuts[indexOf(address)]?.refuseWrites();
+    else this.shortcut(address).allowWrites(free, Infinity);
   }
 
   /** For a unit that opens and closes it as its state changes. */
   shortcut(address: number): Shortcut {
-    return new Shortcut(this.memory, Layout.SHORTCUTS + (indexOf(address) << Shortcuts.SHIFT));
+    const index = indexOf(address);
+    this.shortcuts[index] ??= new Shortcut(this.memory, Layout.SHORTCUTS + (index << Shortcuts.SHIFT));
+    return this.shortcuts[index];
   }
 
   /** Makes a register that has a `write` hook ignore writes unless they are `allowed`. It must come as early as `redefine`. */
   guard(address: number, allowed: () => boolean): void {
     const register = this.registers[indexOf(address)];
     const { write } = register;
+    this.shortcut(address).guarded = true;
     this.redefine(address, { ...register, write: (value, mask) => allowed() && write?.(value, mask) });
   }
 

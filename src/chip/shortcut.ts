@@ -5,6 +5,8 @@ import { type HostMemory, Shortcuts } from './layout.js';
  * The interpreter always calls them, so lockstep and the fuzzer see a shortcut that is open when it should not be.
  */
 export class Shortcut {
+  /** Set if no write may get past the hook, whatever the unit allows. */
+  guarded = false;
   private readonly u8: Uint8Array;
   private readonly u16: Uint16Array;
   private readonly f64: Float64Array;
@@ -20,7 +22,7 @@ export class Shortcut {
   /** Before the clock `until`, a write that changes only `bits` is a plain store. */
   allowWrites(bits: number, until: number): void {
     this.u16[(this.at + Shortcuts.FREE_BITS) >> 1] = bits;
-    this.f64[(this.at + Shortcuts.WRITE_UNTIL) >> 3] = until;
+    this.f64[(this.at + Shortcuts.WRITE_UNTIL) >> 3] = this.guarded ? 0 : until;
   }
 
   refuseWrites(): void {

@@ -176,8 +176,8 @@ class Explorer {
   private compilable(pc: number): SourceInstruction | undefined {
     const instruction = pc & 1 ? undefined : this.code.instructionAt(pc);
     if (!instruction) return undefined;
-    const { op, pattern } = decode(instruction.bits);
-    return op < Op.SRVWDT || (op === Op.SRVWDT && instruction.bits === pattern) ? instruction : undefined;
+    const { op, pattern, isProtected } = decode(instruction.bits);
+    return op <= Op.IDLE && (!isProtected || instruction.bits === pattern) ? instruction : undefined;
   }
 
   private isSmallLeaf(start: number): boolean {
@@ -228,7 +228,7 @@ class Explorer {
     const reached = new Set<number>();
     for (const { form, next, taken, returnSite, cases = [] } of this.nodes.values()) {
       for (const place of [taken, returnSite, ...cases]) if (place) leaders.add(keyOf(place));
-      if (next && (form.op === Op.JMPI || reached.has(keyOf(next)))) leaders.add(keyOf(next));
+      if (next && (form.op === Op.JMPI || form.op === Op.IDLE || reached.has(keyOf(next)))) leaders.add(keyOf(next));
       if (next) reached.add(keyOf(next));
     }
     const runs: Node[][] = [];

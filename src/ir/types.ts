@@ -82,6 +82,8 @@ export const enum Leave {
   HOT,
   /** A PEC transfer has begun, and the host must finish it. */
   TRANSFER,
+  /** An IDLE has run, and the host must enter idle mode. */
+  IDLE,
 }
 
 /** A region gives its `Leave` above the address to go on at. */

@@ -1,6 +1,6 @@
 import { MAX_BUDGET } from '../backend-wasm/abi.js';
 import type { Chip } from '../chip/chip.js';
-import type { Cpu } from '../chip/cpu.js';
+import { type Cpu, CpuMode } from '../chip/cpu.js';
 import { Layout, Pipeline } from '../chip/layout.js';
 import { Core } from '../chip/sfr.js';
 import { Tfr } from '../chip/traps.js';
@@ -27,7 +27,7 @@ export interface JitStatistics {
 }
 
 /** By `Leave`. */
-const EXITS = ['budget', 'resume', 'slowPath', 'attention', 'wrongContext', 'runLoop', 'hot', 'transfer'] as const;
+const EXITS = ['budget', 'resume', 'slowPath', 'attention', 'wrongContext', 'runLoop', 'hot', 'transfer', 'idle'] as const;
 const BANK_WORDS = 16;
 /** More than any budget. */
 const PROHIBITIVE = 1 << 20;
@@ -167,6 +167,10 @@ export class JitEngine {
       case Leave.TRANSFER:
         this.boundary.finishTransfer(this.slots[Word.CHANNEL >> 2]);
         return this.canEnter();
+      case Leave.IDLE:
+        cpu.enter(CpuMode.IDLE);
+        tiering.warm(cpu.pc);
+        return false;
       case Leave.SLOW: {
         const isAlone = cpu.pc >> 12 === 0xf || !(this.switches & Switch.BASELINE);
         this.interpret(isAlone && !cpu.isSolicited ? Reach.BLOCK : Reach.INSTRUCTION);

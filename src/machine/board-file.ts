@@ -5,7 +5,7 @@ import type { BoardDescription } from '../board/board-description.js';
 import { boardSchema } from '../board/board-schema.js';
 import { YamlDocument } from '../formats/yaml-document.js';
 import { setupOf } from './options.js';
-import { System } from './system.js';
+import { buildSpare } from './spare-system.js';
 
 export function parseBoard(bytes: Uint8Array, file: string): BasicBoard {
   return locateFmus(new YamlDocument(bytes, file, boardSchema).check(checkBoard), file) as BasicBoard;
@@ -14,6 +14,6 @@ export function parseBoard(bytes: Uint8Array, file: string): BasicBoard {
 /** Building it once finds unknown pins and unreachable memories while their lines are still known. */
 export function checkBoard(board: BoardDescription): BoardDescription {
   const setup = underKey(['clock'], () => setupOf({ board }));
-  new System(setup, false);
+  buildSpare(setup);
   return board;
 }

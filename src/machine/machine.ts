@@ -24,6 +24,7 @@ import { locateRegister } from './register-access.js';
 import type { StopReason } from './runner.js';
 import { devicesFor, refuseFmu, requireSameDevices, type Setup } from './setup.js';
 import type { Snapshot } from './snapshot.js';
+import { takeSpare } from './spare-system.js';
 import { System } from './system.js';
 import { TextMatcher, toBytes } from './text-matcher.js';
 import { parseFailKinds, type Trouble, TroubleWatch } from './warnings.js';
@@ -55,8 +56,9 @@ export class Machine {
     if (conflict)
       throw new InputError(`the snapshot has its own hardware, and the option "${conflict}" differs from it`);
     const devices = devicesFor(this.setup, options.devices);
-    const { loadFmu = refuseFmu } = options;
-    this.execution = new Execution(() => new System(this.setup, options.coverage ?? false, devices, loadFmu), options);
+    const { loadFmu = refuseFmu, coverage = false } = options;
+    const build = () => (coverage ? undefined : takeSpare(this.setup)) ?? new System(this.setup, coverage, devices, loadFmu);
+    this.execution = new Execution(build, options);
     this.system = this.execution.system;
     this.probes = new Probes(this.system.chip, this.execution.runner);
     this.execution.nameSymbols((pc) => (this.symbols.placeAt(pc) ? this.symbols.describe(pc) : ''));

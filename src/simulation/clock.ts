@@ -48,6 +48,8 @@ export class ClockEvent {
  */
 export class Clock {
   now = 0;
+  /** When the next event is due, or Infinity. */
+  next = Infinity;
   /** The CPU starts no instruction at or after this time before the run loop has had a look. */
   deadline = 0;
   /** Set when that look must be at more than events and requests. The run loop clears it. */
@@ -77,18 +79,14 @@ export class Clock {
         }
         this.now = now;
         this.first = this.last;
+        this.next = Infinity;
         for (const event of this.events) event.at(events[event.name] ?? Infinity);
         for (const [event, due] of kept) event.at(due);
       },
     });
   }
 
-  /** When the next event is due, or Infinity. */
-  get next(): number {
-    return this.first.due;
-  }
-
-  /** The same without passive and futile events: when the machine can next change by itself. */
+  /** `next` without passive and futile events: when the machine can next change by itself. */
   get nextActive(): number {
     let event = this.first;
     while (event !== this.last && (event.order === PASSIVE || event.futile?.())) event = event.following;
@@ -126,14 +124,16 @@ export class Clock {
   fireDue(): void {
     const { now, firing } = this;
     this.firing = true;
-    for (let event = this.first; event.due <= now; event = this.first) {
+    while (this.next <= now) {
+      const event = this.first;
+      this.now = this.next;
       this.first = event.following;
-      this.now = event.due;
+      this.next = event.following.due;
       event.due = Infinity;
       event.fire();
     }
     this.now = now;
-    this.firing = firing;
+    if (firing === false) this.firing = false;
   }
 
   /** Lets time pass with no CPU. */
@@ -145,25 +145,31 @@ export class Clock {
   /** @internal */
   move(event: ClockEvent, time: number): void {
     if (event.due !== Infinity) this.unlink(event);
-    const due = Math.max(time, this.now);
+    const due = time < this.now ? this.now : time;
     event.due = due;
     if (due === Infinity) return;
     const { order } = event;
-    let before = event;
-    let after = this.first;
+    if (due < this.deadline && order !== PASSIVE) this.deadline = due;
+    let before = this.first;
+    if (due < this.next || (due === this.next && order <= before.order)) {
+      event.following = before;
+      this.first = event;
+      this.next = due;
+      return;
+    }
+    let after = before.following;
     while (after.due < due || (after.due === due && after.order < order)) {
       before = after;
       after = after.following;
     }
     event.following = after;
-    if (before === event) this.first = event;
-    else before.following = event;
-    if (due < this.deadline && order !== PASSIVE) this.deadline = due;
+    before.following = event;
   }
 
   private unlink(event: ClockEvent): void {
     if (this.first === event) {
       this.first = event.following;
+      this.next = event.following.due;
       return;
     }
     let before = this.first;

@@ -86,6 +86,7 @@ export function decodeLoop(observed: boolean): NamedRoutine {
     countStart(b, b.get(Own.PC));
     b.goto('next');
   });
+  routine.block('idle', (b) => leave(b, Leave.IDLE));
   routine.block('slow', (b) => leave(b, Leave.SLOW));
   routine.block('pause', (b) => leave(b, Leave.CONTINUE));
   return routine.finish('decode', 0);

@@ -20,7 +20,7 @@ import type { Script } from './routine.js';
 const SEEN = Pipeline.STEPPED | Pipeline.SFR_WRITTEN | Pipeline.PSW_WRITTEN | Pipeline.INJECTED | Pipeline.WINDOW;
 
 /** The blocks at which an instruction ends. After a jump, PC is still its own address and `Own.TARGET` the next. */
-export const ENDINGS = ['next', 'fallen', 'cached jump', 'jump', 'reti', 'slow'] as const;
+export const ENDINGS = ['next', 'fallen', 'cached jump', 'jump', 'reti', 'idle', 'slow'] as const;
 
 /** Lifts one form of instruction, with its operands' fields as values. The caller says where a bail leads. */
 export class Handler {
@@ -60,7 +60,7 @@ export class Handler {
     }
     this.finish(false, 0);
     b.set(Own.PC, instruction.next);
-    b.goto(isBranch(form.op) ? 'fallen' : 'next');
+    b.goto(isBranch(form.op) ? 'fallen' : form.op === Op.IDLE ? 'idle' : 'next');
   }
 
   private take(maySpin: boolean): void {

@@ -26,7 +26,7 @@ function isCommon({ op, operands, byte }: Form): boolean {
 }
 
 const nameOf = (form: Form) => `form ${FORMS.indexOf(form)}`;
-const isHandled = ({ op }: Form) => op <= Op.SRVWDT;
+const isHandled = ({ op }: Form) => op <= Op.IDLE;
 
 /** For each form, the routine that runs it with any operands. It takes the instruction's bits, and gives an ending. */
 export function formRoutines(observed: boolean): NamedRoutine[] {

@@ -97,6 +97,10 @@ export class BlockLifter {
         return;
       }
       const { next } = this.current;
+      if (this.current.form.op === Op.IDLE) {
+        this.leave(Leave.IDLE, next);
+        return;
+      }
       this.leaveIfNeeded(next);
       b.path.hazardsBefore = toExpr(b.path.hazards);
       if (b.path.callsHost && index + 1 < block.instructions.length) {

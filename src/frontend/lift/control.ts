@@ -42,7 +42,7 @@ export class ControlLifter {
     this.data = new DataLifter(b, flags, places);
   }
 
-  /** Any instruction up to SRVWDT that is no branch. */
+  /** Any instruction up to IDLE that is no branch. Idle mode itself is left to the host. */
   perform({ form, bits }: Lifted): void {
     const { b } = this;
     const { op } = form;

@@ -1,4 +1,6 @@
 import { widen } from '../../base/widen.js';
+import { SFR } from '../../chip/sfr.js';
+import type { Shortcut } from '../../chip/shortcut.js';
 import type { Lazy, UnitContext } from '../../chip/unit.js';
 import type { Clock, ClockEvent } from '../../simulation/clock.js';
 import type { Level } from '../../simulation/signals.js';
@@ -23,16 +25,19 @@ export class PwmOutput implements Lazy {
   private readonly state: { since: number; high: number };
   private readonly clock: Clock;
   private readonly edge: ClockEvent;
+  /** The shortcut to its channel's PWx. */
+  private readonly width: Shortcut;
 
   /** `shown` brings the channels up to date and gives the pin's waveform, if the output is enabled. */
   constructor(
     index: number,
-    { clock, state }: UnitContext,
+    { clock, state, registers }: UnitContext,
     private readonly pin: PortPin,
     private readonly shown: () => Waveform | undefined,
     private readonly tracer: PwmTracer,
   ) {
     this.clock = clock;
+    this.width = registers.shortcut(SFR.PW0 + 2 * index);
     this.state = state.plain(`pwm.output${index}`, widen({ since: 0, high: 0 }, 'since', 'high'));
     this.edge = clock.event(`pwm.output${index}`, () => {
       this.sync();
@@ -62,7 +67,13 @@ export class PwmOutput implements Lazy {
   plan(): void {
     const waveform = this.pin.observed || this.tracer.needsEvents ? this.shown() : undefined;
     this.timed = waveform !== undefined;
+    this.width.refuseWrites();
     schedule(this.edge, waveform === undefined ? NEVER : waveform.nextEdge);
+  }
+
+  /** A new width only waits for the cycle to end at `end`, unless an edge has an event. `plan` takes this back. */
+  holdsUntil(end: number): void {
+    if (!this.timed) this.width.allowWrites(0xffff, end);
   }
 
   /** Follows a change of the waveform at this clock. `sync` came before the change. */

@@ -1,6 +1,7 @@
 import type { InterruptSource } from '../../chip/interrupts.js';
 import type { RegisterFile } from '../../chip/registers.js';
 import { SFR } from '../../chip/sfr.js';
+import type { Shortcut } from '../../chip/shortcut.js';
 import type { Lazy, Unit, UnitContext } from '../../chip/unit.js';
 import type { Clock, ClockEvent } from '../../simulation/clock.js';
 import type { Ports } from '../ports/ports.js';
@@ -50,6 +51,7 @@ export class Pwm implements Unit, Lazy {
   private readonly tracers: PwmTracer[] = [];
   private readonly burst: Burst;
   private readonly cycleEnd: ClockEvent;
+  private readonly control: Shortcut;
   /** `sync` has nothing to do before this clock. */
   private calmUntil = -Infinity;
 
@@ -58,11 +60,12 @@ export class Pwm implements Unit, Lazy {
     this.clock = clock;
     this.registers = registers;
     this.request = context.interrupts.source('PWM');
+    this.control = registers.shortcut(SFR.PWMCON0);
     this.request.owner = this;
     this.request.toldOfService = false;
     this.cycleEnd = clock.event('pwm', () => {
       this.sync();
-      this.plan();
+      this.arm();
     });
     this.cycleEnd.futile = () => this.nextEvent(this.request.enabled && !this.request.requested) === NEVER;
     for (let i = 0; i < CHANNELS; i++) {
@@ -100,6 +103,12 @@ export class Pwm implements Unit, Lazy {
   }
 
   plan(): void {
+    // An interrupt routine clears PIRx in every cycle, and the events go on whatever it finds.
+    this.control.allowWrites(ALL << Pwmcon0.PIR_SHIFT, this.request.enabled ? Infinity : 0);
+    this.arm();
+  }
+
+  private arm(): void {
     schedule(this.cycleEnd, this.nextEvent(this.request.enabled));
   }
 
@@ -127,8 +136,13 @@ export class Pwm implements Unit, Lazy {
     let soonest = NEVER;
     for (let i = 0; i < CHANNELS; i++) {
       const channel = channels[i];
-      while (clock.now >= channel.state.end) if (this.endCycle(i) && !this.tracers[i].wanted) channel.skipCycles();
-      if (channel.state.end < soonest) soonest = channel.state.end;
+      const { state } = channel;
+      if (clock.now >= state.end) {
+        do if (this.endCycle(i) && !this.tracers[i].wanted) channel.skipCycles();
+        while (clock.now >= state.end);
+        if (state.running && !bursts) this.outputs[i].holdsUntil(state.end);
+      }
+      if (state.end < soonest) soonest = state.end;
     }
     this.calmUntil = bursts ? 0 : soonest;
   }
@@ -181,14 +195,7 @@ export class Pwm implements Unit, Lazy {
       },
     });
     registers.define(channel.pp, { write: (value) => this.configure(channel.pp, value, 1 << index) });
-    const output = this.outputs[index];
-    registers.define(channel.pw, {
-      write: (value) => {
-        // Mostly the new width only waits for the end of the cycle.
-        if (this.clock.now < this.calmUntil && state.running && !output.timed) registers.set(channel.pw, value);
-        else this.writeWidth(index, value);
-      },
-    });
+    registers.define(channel.pw, { write: (value) => this.writeWidth(index, value) });
   }
 
   private writeWidth(index: number, value: number): void {
@@ -196,7 +203,7 @@ export class Pwm implements Unit, Lazy {
     this.sync();
     if (channel.state.running) {
       this.registers.set(channel.pw, value);
-      this.outputs[index].plan();
+      if (this.outputs[index].timed) this.outputs[index].plan();
       if (index === 1 && this.bursts()) this.outputs[0].plan();
       return;
     }
@@ -214,7 +221,6 @@ export class Pwm implements Unit, Lazy {
       this.configure(SFR.PWMCON0, value, (timers | (timers >> CHANNELS)) & ALL);
       return;
     }
-    // An interrupt routine clears PIRx in every cycle, and that leaves the waves as they are.
     this.registers.set(SFR.PWMCON0, value);
     if (changed & (ALL << Pwmcon0.PIE_SHIFT) || !this.request.enabled) this.plan();
   }
