@@ -108,11 +108,11 @@ export class JitEngine {
     this.lastPc = cpu.pc;
   }
 
-  serve(horizon: number): void {
+  readonly serve = (horizon: number): void => {
     if (!(this.setSwitches() & Switch.SERVICE) || !this.canEnter()) return;
     this.proceed(Start.ANYHOW, horizon);
     this.lastPc = this.cpu.pc;
-  }
+  };
 
   private setSwitches(): number {
     const isWatched = this.boundary.isObserved || this.chip.space.onWatchedWrite !== undefined;
@@ -121,14 +121,14 @@ export class JitEngine {
     return switches;
   }
 
-  private proceed(first: Start, horizon: number): void {
+  private readonly proceed = (first: Start, horizon: number): void => {
     const { clock, boundary } = this;
     for (let start = first; this.stretch(start) && !clock.summoned && clock.now < horizon; start = Start.ANYHOW) {
       boundary.settle();
       if (clock.summoned) break;
       clock.deadline = Math.min(clock.next, horizon);
     }
-  }
+  };
 
   private configure(): void {
     const { chip } = this;

@@ -119,7 +119,7 @@ export class Runner {
     this.flowObserver?.restored?.();
   }
 
-  run(): StopReason {
+  readonly run = (): StopReason => {
     const { clock, cpu, memory } = this.chip;
     const { arbiter } = this;
     clock.firing = false;
@@ -141,7 +141,7 @@ export class Runner {
       else if (spinning && this.loopHalts && !cpu.locked && !arbiter.isImminent) return 'halted';
       else this.execute();
     }
-  }
+  };
 
   private mayDoze(): boolean {
     const isObserved = this.onBoundary !== undefined || this.flowObserver !== undefined || this.arbiter.isObserved;

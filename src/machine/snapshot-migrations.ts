@@ -1,7 +1,7 @@
 import { Layout } from '../chip/layout.js';
 import { SFR } from '../chip/sfr.js';
 import { rtcAt } from '../periph/rtc.js';
-import { NEVER } from '../periph/timer-parts.js';
+import { NEVER } from '../simulation/clock.js';
 import type { Data } from '../simulation/state.js';
 import type { Snapshot } from './snapshot.js';
 

@@ -1,7 +1,7 @@
 import type { UnitContext } from '../chip/unit.js';
-import type { Clock, ClockEvent } from '../simulation/clock.js';
+import { type Clock, type ClockEvent, NEVER } from '../simulation/clock.js';
 import type { Level, Signal, Tap } from '../simulation/signals.js';
-import { lastTick, lowestBit, NEVER, schedule } from './timer-parts.js';
+import { lastTick, lowestBit } from './timer-parts.js';
 
 export interface SampleTaker {
   /** Makes the edges that are due but were not yet worked out. */
@@ -135,6 +135,6 @@ export class InputSampler {
 
   private plan(): void {
     if (!(this.state.pending | this.late)) this.due = NEVER;
-    schedule(this.event, this.due);
+    this.event.at(this.due);
   }
 }

@@ -37,7 +37,7 @@ export class Pec {
   }
 
   /** Moves the data, and gives the wait states of the accesses. */
-  transfer(channel: number): number {
+  readonly transfer = (channel: number): number => {
     const { registers, space } = this;
     const pecc = registers.get(SFR.PECC0 + 2 * channel);
     const byte = (pecc & Pecc.BWT) !== 0;
@@ -52,5 +52,5 @@ export class Pec {
     if ((pecc & Pecc.INC) === Pecc.INC_DESTINATION) registers.set(srcp + 2, to + size);
     else if (pecc & Pecc.INC_SOURCE) registers.set(srcp, from + size);
     return space.states;
-  }
+  };
 }

@@ -2,8 +2,8 @@ import type { InterruptSource } from '../chip/interrupts.js';
 import type { RegisterFile } from '../chip/registers.js';
 import { SFR } from '../chip/sfr.js';
 import type { Unit, UnitContext } from '../chip/unit.js';
-import type { Clock, ClockEvent } from '../simulation/clock.js';
-import { lastTick, NEVER, RANGE, schedule } from './timer-parts.js';
+import { type Clock, type ClockEvent, NEVER } from '../simulation/clock.js';
+import { lastTick, RANGE } from './timer-parts.js';
 
 const enum Isnc {
   RTCIR = 1,
@@ -114,6 +114,6 @@ export class Rtc implements Unit {
   private plan(): void {
     const { T14, next, step } = this.state;
     const awaited = (this.registers.get(SFR.ISNC) & (Isnc.RTCIR | Isnc.RTCIE)) === Isnc.RTCIE;
-    schedule(this.overflow, awaited ? next + (RANGE - 1 - T14) * step : NEVER);
+    this.overflow.at(awaited ? next + (RANGE - 1 - T14) * step : NEVER);
   }
 }

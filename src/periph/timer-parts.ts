@@ -1,8 +1,4 @@
-import type { ClockEvent } from '../simulation/clock.js';
 import type { Level } from '../simulation/signals.js';
-
-/** Later than any clock. It stands for Infinity in state that is saved as JSON. */
-export const NEVER = Number.MAX_SAFE_INTEGER;
 
 /** The values of a 16-bit count. */
 export const RANGE = 0x10000;
@@ -22,10 +18,6 @@ export function selects(edges: Edges, level: Level): boolean {
 
 export function lowestBit(mask: number): number {
   return 31 - Math.clz32(mask & -mask);
-}
-
-export function schedule(event: ClockEvent, time: number): void {
-  event.at(time < NEVER ? time : Infinity);
 }
 
 /** Prescalers run freely from power-on, so their ticks fall on the multiples of `step`. This is the latest one. */

@@ -5,6 +5,7 @@ import type { Drive } from './drive.js';
 import type { AnalogSensorDescription, Measured } from './plant-description.js';
 
 const PHASE_OF: Partial<Record<Measured, number>> = { current: 0, ia: 0, ib: 1, ic: 2 };
+const NO_PHASE = -1;
 /** The deviation of the sum of four random bytes. */
 const BYTES_DEVIATION = Math.sqrt((256 * 256 - 1) / 3);
 
@@ -23,14 +24,15 @@ type Wiring = {
 
 /** Turns one of a motor's signals into volts. */
 export class AnalogSensor {
+  volts = Number.NaN;
   private readonly quantity: AnalogSignal;
   private readonly lost: Signal;
   private readonly seed: number;
   private readonly gain: number;
   private readonly offset: number;
   private readonly noisePerCount: number;
-  /** It measures the current of a phase, which lies in this direction. */
-  private readonly ofPhase: boolean;
+  /** The phase whose current it measures, and the direction of that. */
+  private readonly phase: number;
   private readonly cos: number;
   private readonly sin: number;
   /** The upper half of the clock, and the seed with that mixed in. */
@@ -50,19 +52,24 @@ export class AnalogSensor {
     this.gain = gain;
     this.offset = offset;
     this.noisePerCount = noise / BYTES_DEVIATION;
-    this.ofPhase = phase !== undefined;
+    this.phase = phase ?? NO_PHASE;
     this.cos = drive.solver.circuit.cos[phase ?? 0];
     this.sin = drive.solver.circuit.sin[phase ?? 0];
   }
 
-  read(): number {
-    if (this.lost.level) return 0;
+  /** Leaves the present reading in `volts`. A fraction that it gave back would be allocated. */
+  measure(): void {
     const { drive } = this;
     const { solver } = drive;
     const offset = this.noisePerCount === 0 ? this.offset : this.offset + this.noisePerCount * this.noise();
-    if (!this.ofPhase) return offset + this.gain * this.quantity.read();
-    drive.findCurrent();
-    return offset + this.gain * (this.cos * solver.alpha + this.sin * solver.beta);
+    if (this.lost.level === 1) {
+      this.volts = 0;
+    } else if (this.phase === NO_PHASE) {
+      this.volts = offset + this.gain * this.quantity.read();
+    } else {
+      drive.findCurrent();
+      this.volts = offset + this.gain * (this.cos * solver.alpha + this.sin * solver.beta);
+    }
   }
 
   /** The course of the quantity, as the pin has it but for the noise. */

@@ -33,7 +33,7 @@ export class Averager {
   }
 
   /** The interval's inputs and the angle in `to` are set already. Tells whether it has taken the step. */
-  advance(from: Float64Array, to: Float64Array): boolean {
+  readonly advance = (from: Float64Array, to: Float64Array): boolean => {
     const { circuit, pulses, bridge } = this;
     const { span } = bridge;
     span.perClock = 1 / (span.to - span.from);
@@ -53,9 +53,9 @@ export class Averager {
     }
     circuit.finish(from, to);
     return true;
-  }
+  };
 
-  private solve(from: Float64Array, to: Float64Array): void {
+  private readonly solve = (from: Float64Array, to: Float64Array): void => {
     const { circuit, a, b, c } = this;
     const { voltage, pull, across } = circuit;
     const rest = 1 - pull;
@@ -83,13 +83,13 @@ export class Averager {
     voltage.betaVariance = fluxAcross * fluxAcross * (b.variance - 2 * bc + c.variance);
     circuit.solve(from, to);
     circuit.average(from);
-  }
+  };
 
   /**
    * A leg's current comes near zero, so each of its dead times takes the sign that the current has at that edge. Tells
    * whether that is sure enough.
    */
-  private placeDeadTimes(pulse: Pulse, from: Float64Array, to: Float64Array): boolean {
+  private readonly placeDeadTimes = (pulse: Pulse, from: Float64Array, to: Float64Array): boolean => {
     const { circuit, bridge } = this;
     const { interval } = circuit;
     const dead = (pulse.leg?.deadClocks ?? 0) * bridge.span.perClock;
@@ -112,7 +112,7 @@ export class Averager {
     pulse.measure();
     this.solve(from, to);
     return true;
-  }
+  };
 
   private findCurrent({ cos, sin }: Pulse, from: Float64Array): void {
     const { circuit, time } = this;

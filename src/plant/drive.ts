@@ -116,11 +116,14 @@ export class Drive {
    * Leaves the present current in the solver. Firmware mostly samples just after a cycle has begun, where the current
    * is still a straight line, and that spares it a second step.
    */
-  findCurrent(): void {
+  readonly findCurrent = (): void => {
     const { solver, x } = this;
     const { circuit } = solver;
     const clocks = this.clock.now - this.since;
-    if (this.straightClocks === UNKNOWN && clocks > 0) this.straightClocks = solver.findSlope(x, this.since);
+    if (this.straightClocks === UNKNOWN && clocks > 0) {
+      this.bridge.span.from = this.since;
+      this.straightClocks = solver.findSlope(x);
+    }
     if (clocks <= this.straightClocks && this.stoodStill()) {
       solver.alpha = x[X.ALPHA] + circuit.alphaSlope * clocks * this.clockSeconds;
       solver.beta = x[X.BETA] + circuit.betaSlope * clocks * this.clockSeconds;
@@ -129,7 +132,7 @@ export class Drive {
     const present = this.present();
     solver.alpha = present[X.ALPHA];
     solver.beta = present[X.BETA];
-  }
+  };
 
   rippleOf(slot: X): Ripple {
     const { solver, clock } = this;
@@ -165,7 +168,7 @@ export class Drive {
   }
 
   /** Settles how the shaft turns until the next regular step. */
-  setCourse(): void {
+  readonly setCourse = (): void => {
     const { tracks, course, clockSeconds } = this;
     for (let i = 0; i < tracks.length; i++) tracks[i].pass();
     const { x } = this;
@@ -180,7 +183,7 @@ export class Drive {
     course.turnsPerClock = rate * clockSeconds * (1 / TURN);
     course.until = until;
     for (let i = 0; i < tracks.length; i++) tracks[i].follow(course);
-  }
+  };
 
   private stoodStill(): boolean {
     const { gates } = this.bridge;
@@ -197,7 +200,7 @@ export class Drive {
   }
 
   /** Tells whether time has passed, and the state is still good. */
-  private advance(): boolean {
+  private readonly advance = (): boolean => {
     const { chip, solver, bridge, x, next } = this;
     this.look();
     if (this.clock.now === this.since || chip.fault.message !== undefined) return false;
@@ -217,7 +220,7 @@ export class Drive {
     }
     this.since = this.clock.now;
     return chip.fault.message === undefined;
-  }
+  };
 
   private settle(): void {
     this.setCourse();
@@ -225,14 +228,14 @@ export class Drive {
     for (let i = 0; i < observed.length; i++) observed[i].publish();
   }
 
-  private tick(): void {
+  private readonly tick = (): void => {
     this.advance();
     this.bridge.followCycle();
     this.planTick();
     if (this.chip.fault.message !== undefined) return;
     this.settle();
     this.onTick?.();
-  }
+  };
 
   /** Divides what is left of the PWM's cycle into equal steps. */
   private planTick(): void {

@@ -111,7 +111,7 @@ export class Encoder extends Track implements CountedSource {
   }
 
   /** Passes at once those edges that the timer has sampled one by one. Tells whether no other is due. */
-  private skip(counter: QuadratureCounter): boolean {
+  private readonly skip = (counter: QuadratureCounter): boolean => {
     const { state, quiet } = this;
     const { since, position, pace } = state;
     const { period } = counter;
@@ -144,7 +144,7 @@ export class Encoder extends Track implements CountedSource {
     state.sector += way * edges;
     this.quiet = quiet - edges;
     return due > now;
-  }
+  };
 
   private put(cut: boolean): void {
     const { a, b, index, lostIndex } = this.wires;

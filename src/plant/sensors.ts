@@ -43,7 +43,10 @@ export class Sensors {
     if (input.source) throw new KeyError(['pin'], `${input.name} already has a sensor`);
     const quantity = signals.analog(`${drive.name}.${name}`);
     const sensor = new AnalogSensor(clock, drive, { name, quantity, lost: this.addLost(name), seed }, description);
-    input.source = () => sensor.read();
+    input.source = () => {
+      sensor.measure();
+      return sensor.volts;
+    };
     input.pacer = signals.analog(`${drive.name}.speed`);
     input.ripple = sensor.ripple();
   }

@@ -53,7 +53,7 @@ export class Solver {
     this.meters = new Meters(this.circuit, this.resolver, link);
   }
 
-  advance(from: Float64Array, to: Float64Array): void {
+  readonly advance = (from: Float64Array, to: Float64Array): void => {
     const { circuit, shaft, averager } = this;
     const { interval } = circuit;
     this.begin(from);
@@ -66,15 +66,15 @@ export class Solver {
     shaft.accelerate(from, to, interval);
     this.thermal.warm(from, to, interval);
     to[X.ENERGY] = from[X.ENERGY] + interval.power * interval.seconds;
-  }
+  };
 
   /** Leaves the slope at the start of a step in the circuit. Gives the clocks for which it holds if no gate moves. */
-  findSlope(from: Float64Array, since: number): number {
+  readonly findSlope = (from: Float64Array): number => {
     const { circuit, volts } = this;
-    const { legs, state } = this.bridge;
+    const { legs, state, span } = this.bridge;
     if (this.averager === undefined || state.open !== 0) return 0;
     for (let i = 0; i < legs.length; i++) {
-      const switches = legs[i].deadUntil > since ? Switches.OFF : legs[i].atStart();
+      const switches = legs[i].deadUntil > span.from ? Switches.OFF : legs[i].atStart();
       if (switches === Switches.OFF) return 0;
       volts[i] = switches === Switches.HIGH ? state.supply : 0;
     }
@@ -84,7 +84,7 @@ export class Solver {
     const fading = (interval.resistance + windings.rotorResistance) * circuit.perLeastInductance;
     const rate = Math.max(fading, windings.polePairs * Math.abs(this.shaft.state.rate));
     return Math.min(LONGEST, STRAIGHT / (rate * this.clockSeconds)) | 0;
-  }
+  };
 
   /** Shows the span to those who measure. */
   show(from: Float64Array, finished: boolean): void {

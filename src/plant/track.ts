@@ -117,11 +117,11 @@ export abstract class Track implements Lazy {
     return pace !== 0 && due <= until ? due : Infinity;
   }
 
-  private passDue(): void {
+  private readonly passDue = (): void => {
     if (this.quiet > 0) this.passQuietly();
     if (this.quiet === 0 && this.edgeAfter(0) <= this.clock.now) this.passAloud();
     this.calmUntil = this.edgeAfter(0);
-  }
+  };
 
   private passAloud(): void {
     const { clock, state } = this;

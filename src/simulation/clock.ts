@@ -1,6 +1,9 @@
 import { widen } from '../base/widen.js';
 import type { StateStore } from './state.js';
 
+/** Later than any clock. It stands for Infinity in state that is saved as JSON. */
+export const NEVER = Number.MAX_SAFE_INTEGER;
+
 /** The order of a passive event, which comes after all others on its clock. */
 const PASSIVE = 1 << 29;
 
@@ -12,6 +15,8 @@ export class ClockEvent {
   saved = true;
   /** Whether all that it and its successors would do is to set flags that are set. It then keeps no run from halting. */
   futile: (() => boolean) | undefined = undefined;
+  /** @internal Where `at` wants it. As an argument, a late clock would be allocated. */
+  wanted = Infinity;
   /** @internal The next in the clock's queue. */
   following: ClockEvent = this;
 
@@ -26,9 +31,10 @@ export class ClockEvent {
     return this.due !== Infinity;
   }
 
-  /** Moves the event to a clock, now at the earliest. Infinity cancels it. */
+  /** Moves the event to a clock, now at the earliest. `NEVER` or Infinity cancels it. */
   at(time: number): void {
-    if (time !== this.due) this.clock.move(this, time);
+    this.wanted = time;
+    this.clock.move(this);
   }
 
   after(clocks: number): void {
@@ -121,7 +127,7 @@ export class Clock {
   }
 
   /** Fires everything that is due by now. */
-  fireDue(): void {
+  readonly fireDue = (): void => {
     const { now, firing } = this;
     this.firing = true;
     while (this.next <= now) {
@@ -134,7 +140,7 @@ export class Clock {
     }
     this.now = now;
     if (firing === false) this.firing = false;
-  }
+  };
 
   /** Lets time pass with no CPU. */
   advance(clocks: number): void {
@@ -143,11 +149,13 @@ export class Clock {
   }
 
   /** @internal */
-  move(event: ClockEvent, time: number): void {
-    if (event.due !== Infinity) this.unlink(event);
-    const due = time < this.now ? this.now : time;
+  readonly move = (event: ClockEvent): void => {
+    let due = event.wanted;
+    if (due === event.due) return;
+    if (event.due < NEVER) this.unlink(event);
+    if (due >= NEVER) return;
+    if (due < this.now) due = this.now;
     event.due = due;
-    if (due === Infinity) return;
     const { order } = event;
     if (due < this.deadline && order !== PASSIVE) this.deadline = due;
     let before = this.first;
@@ -164,9 +172,10 @@ export class Clock {
     }
     event.following = after;
     before.following = event;
-  }
+  };
 
   private unlink(event: ClockEvent): void {
+    event.due = Infinity;
     if (this.first === event) {
       this.first = event.following;
       this.next = event.following.due;

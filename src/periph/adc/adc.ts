@@ -146,7 +146,7 @@ export class Adc implements Unit {
     this.shortcut.allowReads(!this.state.coasting && this.state.held !== Kind.STANDARD);
   }
 
-  private writeControl(value: number): void {
+  private readonly writeControl = (value: number): void => {
     const { state, control } = this;
     if (state.coasting) this.catchUp();
     if ((value ^ control) & ADCON.TIMING) this.awaitSample();
@@ -155,7 +155,7 @@ export class Adc implements Unit {
     if (state.held !== Kind.NONE && !(value & ADCON.WR)) this.release();
     if (value & ~control & ADCON.ST) this.restart();
     this.proceed();
-  }
+  };
 
   /** An injection gives way only if it found the converter idle. */
   private restart(): void {
@@ -186,7 +186,7 @@ export class Adc implements Unit {
   }
 
   /** Begins the next conversion, if the converter is free. */
-  private proceed(): void {
+  private readonly proceed = (): void => {
     const { state, registers } = this;
     if (state.converting !== Kind.NONE || state.held !== Kind.NONE) return;
     let { control } = this;
@@ -210,7 +210,7 @@ export class Adc implements Unit {
     state.coasting = (control & ADCON.CONTINUOUS) !== 0 && this.unnoticed(control) && !this.serviced;
     if (state.coasting) this.offerShortcut();
     else this.schedule(control);
-  }
+  };
 
   private schedule(control: number): void {
     const { start } = this.state;
@@ -224,10 +224,10 @@ export class Adc implements Unit {
     return state.converting === Kind.INJECTED ? channelOf(this.registers.get(SFR.ADDAT2)) : state.channel;
   }
 
-  private sample(): void {
+  private readonly sample = (): void => {
     this.state.result = this.inputs.sample(this.channel());
     this.converted.at(this.state.start + conversionClocks(this.control));
-  }
+  };
 
   /** Before a voltage changes: takes a sample that has no event and was due by `time`. */
   private sampleUpTo(time: number): void {
@@ -244,7 +244,7 @@ export class Adc implements Unit {
     this.sampled.at(this.state.start + sampleClocks(this.control));
   }
 
-  private finish(): void {
+  private readonly finish = (): void => {
     const { state } = this;
     const full = state.converting === Kind.INJECTED ? state.full2 : this.noteReads();
     if (state.result === UNSAMPLED) state.result = this.inputs.recall(this.channel());
@@ -252,7 +252,7 @@ export class Adc implements Unit {
     state.converting = Kind.NONE;
     if (full && this.control & ADCON.WR) this.offerShortcut();
     else this.release();
-  }
+  };
 
   /** Moves the result from the temporary latch to its register. */
   private release(): void {

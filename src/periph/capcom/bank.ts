@@ -2,12 +2,12 @@ import type { InterruptSource } from '../../chip/interrupts.js';
 import type { RegisterFile } from '../../chip/registers.js';
 import { SFR } from '../../chip/sfr.js';
 import type { Lazy, Unit, UnitContext } from '../../chip/unit.js';
-import type { Clock, ClockEvent } from '../../simulation/clock.js';
+import { type Clock, type ClockEvent, NEVER } from '../../simulation/clock.js';
 import type { Gpt2 } from '../gpt/gpt2.js';
 import { InputSampler, type SampleTaker } from '../input-sampler.js';
 import type { PortPin } from '../ports/port.js';
 import type { Ports } from '../ports/ports.js';
-import { Edges, lowestBit, NEVER, schedule, selects } from '../timer-parts.js';
+import { Edges, lowestBit, selects } from '../timer-parts.js';
 import type { BankSpec } from './bank-specs.js';
 import { CapcomTimer } from './capcom-timer.js';
 import { Comparators } from './comparators.js';
@@ -152,7 +152,7 @@ export class CapcomBank implements Unit, Lazy, SampleTaker {
   }
 
   private arm(): void {
-    schedule(this.event, Math.min(this.timers[0].due, this.timers[1].due));
+    this.event.at(Math.min(this.timers[0].due, this.timers[1].due));
   }
 
   /** These two need a `sync` first. */

@@ -2,9 +2,9 @@ import type { InterruptSource } from '../../chip/interrupts.js';
 import type { RegisterFile } from '../../chip/registers.js';
 import { SFR } from '../../chip/sfr.js';
 import type { UnitContext } from '../../chip/unit.js';
-import type { Clock } from '../../simulation/clock.js';
+import { type Clock, NEVER } from '../../simulation/clock.js';
 import type { Gpt2 } from '../gpt/gpt2.js';
-import { Edges, lastTick, NEVER, RANGE } from '../timer-parts.js';
+import { Edges, lastTick, RANGE } from '../timer-parts.js';
 
 /** A timer's byte of T01CON or T78CON. */
 const enum Control {

@@ -1,10 +1,10 @@
 import type { RegisterFile } from '../../chip/registers.js';
 import type { Lazy, Unit, UnitContext } from '../../chip/unit.js';
-import type { Clock, ClockEvent } from '../../simulation/clock.js';
+import { type Clock, type ClockEvent, NEVER } from '../../simulation/clock.js';
 import type { CountedSource } from '../../simulation/quadrature.js';
 import type { Level } from '../../simulation/signals.js';
 import type { PortPin } from '../ports/port.js';
-import { Edges, NEVER, RANGE, schedule, selects } from '../timer-parts.js';
+import { Edges, RANGE, selects } from '../timer-parts.js';
 import { type GptTimer, Input, Mode, Txcon } from './gpt-timer.js';
 
 /** In place of a reload value: the core timer just wraps. */
@@ -94,7 +94,7 @@ export abstract class GptBlock implements Unit, Lazy {
   plan(): void {
     const { encoders } = this;
     for (let i = 0; i < encoders.length; i++) encoders[i].plan();
-    schedule(this.overflow, this.nextEvent(true));
+    this.overflow.at(this.nextEvent(true));
   }
 
   /** What the core timer takes at the overflow that leaves the latch at `level`, or `NO_RELOAD`. */
@@ -116,7 +116,7 @@ export abstract class GptBlock implements Unit, Lazy {
       this.sync();
       return registers.get(address) | (state.latch ? Txcon.OTL : 0);
     };
-    const afterRead = () => schedule(this.poll, timer.state.due);
+    const afterRead = () => this.poll.at(timer.state.due);
     registers.define(address, timer === this.core ? { write, read, afterRead, steady: () => true } : { write });
   }
 
@@ -202,8 +202,9 @@ export abstract class GptBlock implements Unit, Lazy {
     const { state } = timer;
     this.registers.define(timer.address, {
       read: () => {
-        // Nothing but its own overflow changes the course of a timer that the prescaler clocks.
-        if (state.step === 0 || this.clock.now >= state.due) this.sync();
+        // Nothing but its own overflow changes the course of a timer that the prescaler clocks. Pins have events.
+        const isLate = state.step === 0 ? timer.encoder !== undefined || state.chain !== Edges.NONE : this.clock.now >= state.due;
+        if (isLate) this.sync();
         return timer.value;
       },
       steady: () => state.step === 0 && this.standsStill(timer),
@@ -220,7 +221,7 @@ export abstract class GptBlock implements Unit, Lazy {
   private standsStill(timer: GptTimer): boolean {
     if (timer !== this.core && timer.state.chain !== Edges.NONE) {
       this.sync();
-      schedule(this.poll, this.core.state.due);
+      this.poll.at(this.core.state.due);
     }
     return timer.encoder === undefined || timer.encoder.steady();
   }

@@ -1,13 +1,13 @@
 import type { InterruptSource } from '../../chip/interrupts.js';
 import { SFR } from '../../chip/sfr.js';
 import type { UnitContext } from '../../chip/unit.js';
-import type { Clock } from '../../simulation/clock.js';
+import { type Clock, NEVER } from '../../simulation/clock.js';
 import type { CountedSource } from '../../simulation/quadrature.js';
 import type { Level } from '../../simulation/signals.js';
 import { InputSampler } from '../input-sampler.js';
 import type { PortPin } from '../ports/port.js';
 import type { Ports } from '../ports/ports.js';
-import { Edges, lastTick, NEVER, RANGE } from '../timer-parts.js';
+import { Edges, lastTick, RANGE } from '../timer-parts.js';
 
 /** The bits that all five TxCON share. */
 export const enum Txcon {

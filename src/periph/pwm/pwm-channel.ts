@@ -2,9 +2,9 @@ import { widen } from '../../base/widen.js';
 import type { RegisterFile } from '../../chip/registers.js';
 import { SFR } from '../../chip/sfr.js';
 import type { UnitContext } from '../../chip/unit.js';
-import type { Clock } from '../../simulation/clock.js';
+import { type Clock, NEVER } from '../../simulation/clock.js';
 import type { Level } from '../../simulation/signals.js';
-import { lastTick, NEVER, RANGE } from '../timer-parts.js';
+import { lastTick, RANGE } from '../timer-parts.js';
 
 const atReset = () => ({
   running: false,

@@ -2,10 +2,9 @@ import { widen } from '../../base/widen.js';
 import { SFR } from '../../chip/sfr.js';
 import type { Shortcut } from '../../chip/shortcut.js';
 import type { Lazy, UnitContext } from '../../chip/unit.js';
-import type { Clock, ClockEvent } from '../../simulation/clock.js';
+import { type Clock, type ClockEvent, NEVER } from '../../simulation/clock.js';
 import type { Level } from '../../simulation/signals.js';
 import type { PortPin } from '../ports/port.js';
-import { NEVER, schedule } from '../timer-parts.js';
 import type { PwmTracer } from './pwm-tracer.js';
 
 /** What a PWM pin can show: one channel, or the burst of two. */
@@ -68,7 +67,7 @@ export class PwmOutput implements Lazy {
     const waveform = this.pin.observed || this.tracer.needsEvents ? this.shown() : undefined;
     this.timed = waveform !== undefined;
     this.width.refuseWrites();
-    schedule(this.edge, waveform === undefined ? NEVER : waveform.nextEdge);
+    this.edge.at(waveform === undefined ? NEVER : waveform.nextEdge);
   }
 
   /** A new width only waits for the cycle to end at `end`, unless an edge has an event. `plan` takes this back. */

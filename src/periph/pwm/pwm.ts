@@ -3,9 +3,9 @@ import type { RegisterFile } from '../../chip/registers.js';
 import { SFR } from '../../chip/sfr.js';
 import type { Shortcut } from '../../chip/shortcut.js';
 import type { Lazy, Unit, UnitContext } from '../../chip/unit.js';
-import type { Clock, ClockEvent } from '../../simulation/clock.js';
+import { type Clock, type ClockEvent, NEVER } from '../../simulation/clock.js';
 import type { Ports } from '../ports/ports.js';
-import { lowestBit, NEVER, schedule } from '../timer-parts.js';
+import { lowestBit } from '../timer-parts.js';
 import { Burst } from './burst.js';
 import { PwmChannel } from './pwm-channel.js';
 import { PwmOutput, type Waveform } from './pwm-output.js';
@@ -109,7 +109,7 @@ export class Pwm implements Unit, Lazy {
   }
 
   private arm(): void {
-    schedule(this.cycleEnd, this.nextEvent(this.request.enabled));
+    this.cycleEnd.at(this.nextEvent(this.request.enabled));
   }
 
   /** The next end of a cycle that changes a register. Each one with PIEx does if the module's request is `wanted`. */
@@ -129,7 +129,7 @@ export class Pwm implements Unit, Lazy {
     return (this.registers.get(SFR.PWMCON1) & Pwmcon1.PB01) !== 0;
   }
 
-  private catchUp(): void {
+  private readonly catchUp = (): void => {
     const { clock, channels } = this;
     const bursts = this.bursts();
     if (bursts) this.countBurst();
@@ -145,7 +145,7 @@ export class Pwm implements Unit, Lazy {
       if (state.end < soonest) soonest = state.end;
     }
     this.calmUntil = bursts ? 0 : soonest;
-  }
+  };
 
   private shownOn(index: number): Waveform | undefined {
     if (!(this.registers.get(SFR.PWMCON1) & (Pwmcon1.PEN << index))) return undefined;

@@ -1,8 +1,7 @@
 import type { UnitContext } from '../../chip/unit.js';
-import type { Clock, ClockEvent } from '../../simulation/clock.js';
+import { type Clock, type ClockEvent, NEVER } from '../../simulation/clock.js';
 import type { Lazy } from '../../simulation/lifecycle.js';
 import type { Level, Tap } from '../../simulation/signals.js';
-import { NEVER, schedule } from '../timer-parts.js';
 import { type Shifter, SSCCON, type SscPins } from './shifter.js';
 
 /** With shorter half bits than this, running a loop that polls costs less than an event for each of them. */
@@ -59,7 +58,7 @@ export class Master implements Lazy {
     if (state.next === NEVER) return true;
     if (half < SKIPPED_HALF) return false;
     this.sync();
-    schedule(this.event, state.next);
+    this.event.at(state.next);
     return true;
   }
 
@@ -82,7 +81,7 @@ export class Master implements Lazy {
     if (this.replaying) return;
     const { state, width, half } = this.shifter;
     const { next, steps } = state;
-    schedule(this.event, steps === 0 || next === NEVER || this.watched ? next : next + (2 * width - steps) * half);
+    this.event.at(steps === 0 || next === NEVER || this.watched ? next : next + (2 * width - steps) * half);
   }
 
   /** Whether the next half bit needs an event. */

@@ -3,10 +3,9 @@ import type { InterruptSource } from '../../chip/interrupts.js';
 import type { RegisterFile } from '../../chip/registers.js';
 import { SFR } from '../../chip/sfr.js';
 import type { UnitContext } from '../../chip/unit.js';
-import type { Clock } from '../../simulation/clock.js';
+import { type Clock, NEVER } from '../../simulation/clock.js';
 import type { Level } from '../../simulation/signals.js';
 import type { PortPin } from '../ports/port.js';
-import { NEVER } from '../timer-parts.js';
 
 /** Each error has its enable bit in the settings where it has its flag in the status. */
 export const enum SSCCON {
