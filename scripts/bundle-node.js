@@ -7,6 +7,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
 import { foldConstants } from './fold-constants.js';
+import { inlineMethods } from './inline-methods.js';
 import { BUNDLED_PACKAGES } from './load-bundle.cjs';
 
 /** Its parts share their classes, and each starts only when it is asked for. */
@@ -81,9 +82,10 @@ function train(run) {
 rmSync('dist/cli', { recursive: true, force: true });
 for (const folder of ['dist/cli', 'dist/library']) mkdirSync(folder, { recursive: true });
 const own = { packages: 'external', plugins: [compilerOutside] };
+const refine = (code) => foldConstants(inlineMethods(code));
 await Promise.all([
-  bundle('bundle', { entryPoints: ['src/cli/main.ts'], ...own }, { refine: foldConstants }),
-  bundle('library', { stdin: { contents: LIBRARY, resolveDir: 'src' }, ...own }, { refine: foldConstants }),
+  bundle('bundle', { entryPoints: ['src/cli/main.ts'], ...own }, { refine }),
+  bundle('library', { stdin: { contents: LIBRARY, resolveDir: 'src' }, ...own }, { refine }),
   ...BUNDLED_PACKAGES.map(bundlePackage),
   ...['index', 'browser'].map(writeEntry),
 ]);

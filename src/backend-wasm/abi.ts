@@ -1,7 +1,12 @@
 import type { Context, HostCall } from '../ir/types.js';
 
-/** The most clocks that fit into `Slot.FUEL`. Coming back this often also lets V8 swap in its optimised code. */
+/** The most clocks that fit into `Slot.FUEL`. */
 export const MAX_BUDGET = 32000;
+/**
+ * It counts instructions in 16 bits, so beyond this many it is not filled again. Coming back this often also lets V8
+ * swap in its optimised code.
+ */
+export const MAX_COUNT = 0x4000;
 
 /** What the compiler makes of a region. */
 export interface CompiledCode {
@@ -25,6 +30,8 @@ export interface Host extends Record<HostCall, unknown> {
   acknowledge(index: number): void;
   /** The branch at PC, which has these bits, has been taken. */
   branched(bits: number, target: number): void;
+  /** Fires the events that are due, and hands out the fuel up to the next. Gives 0 if WebAssembly must come back. */
+  refuel(): number;
 }
 
 /** The number of a function's arguments, and whether it gives a result. */
@@ -38,6 +45,7 @@ export const HOST_CALLS: Imports<HostCall> = {
   store: [4, false],
   acknowledge: [1, false],
   branched: [2, false],
+  refuel: [0, true],
 };
 
 /** What the baseline tier's module exports for regions. */

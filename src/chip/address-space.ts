@@ -66,6 +66,7 @@ export class AddressSpace {
     });
   }
 
+  /** @inline */
   read(address: number, byte: boolean): number {
     const { i32 } = this;
     const entry = pageEntry(address);
@@ -160,6 +161,7 @@ export class AddressSpace {
     return route;
   }
 
+  /** @inline */
   private readSlowly(full: number, byte: boolean): number {
     const address = full & this.addressMask;
     if (isSfr(address)) {
@@ -169,6 +171,7 @@ export class AddressSpace {
     return this.access(full, 0, byte, false);
   }
 
+  /** @inline */
   private writeSlowly(full: number, value: number, byte: boolean, mask: number): void {
     const address = full & this.addressMask;
     if (!isSfr(address)) {
@@ -237,6 +240,7 @@ export class AddressSpace {
     return data;
   }
 
+  /** @inline */
   private announce(address: number, host: number, value: number, byte: boolean): void {
     if (this.u8[Layout.GUARDS + (host >> 1)] & Guard.WATCH) this.tellWatcher(address, value, byte);
   }
@@ -246,6 +250,7 @@ export class AddressSpace {
     this.onWatchedWrite?.(address, value, byte, true);
   }
 
+  /** @inline */
   private store(host: number, value: number, byte: boolean): void {
     if (this.u8[Layout.GUARDS + (host >> 1)] & Guard.CODE) {
       this.parts.stores.writeByte(host, value);

@@ -84,7 +84,7 @@ export class InterruptSource {
     return this.priority >> 2;
   }
 
-  /** Sets the request flag. */
+  /** Sets the request flag. @inline */
   raise(): void {
     const { words, controlAt } = this;
     const control = words[controlAt];
@@ -92,7 +92,7 @@ export class InterruptSource {
     if ((control & Control.ACTIVE) === Control.IE) this.controller.admit(this, (control & Control.PRIORITY) >> 2);
   }
 
-  /** Clears the request flag, as servicing the request does. */
+  /** Clears the request flag, as servicing the request does. @inline */
   acknowledge(): void {
     const { words, controlAt } = this;
     const control = words[controlAt];
@@ -167,7 +167,7 @@ export class InterruptController implements Unit {
     return winner;
   }
 
-  /** The source that is pending, if there is exactly one. */
+  /** The source that is pending, if there is exactly one. @inline */
   findSole(): InterruptSource | undefined {
     const low = this.slots[Slot.REQUESTS >> 2];
     const high = this.slots[(Slot.REQUESTS >> 2) + 1];
@@ -216,7 +216,7 @@ export class InterruptController implements Unit {
     this.findLevel();
   }
 
-  /** @internal A source has become both requested and enabled. */
+  /** @internal A source has become both requested and enabled. @inline */
   admit(source: InterruptSource, level: number): void {
     const { clock, slots } = this;
     slots[source.listAt] |= source.listBit;
@@ -227,7 +227,7 @@ export class InterruptController implements Unit {
     clock.endStretch();
   }
 
-  /** @internal It no longer is. */
+  /** @internal It no longer is. @inline */
   withdraw(source: InterruptSource): void {
     const { slots } = this;
     slots[source.listAt] &= ~source.listBit;

@@ -5,7 +5,7 @@ import { InputError } from '../base/errors.js';
  * compiled code holds these offsets as constants. Most of it is never touched, and so never costs real memory.
  */
 export const enum Layout {
-  /** Takes the stores that a slow path makes in its own way. */
+  /** Takes the stores that a slow path makes in its own way, and what is loaded only to bring it into the host's cache. */
   DUMP = 0x200,
   /** The length in bytes of the instruction that each opcode starts. */
   LENGTHS = 0x400,
@@ -28,13 +28,11 @@ export const enum Layout {
   PAGES = 0x2460000,
   /** Calls and returns that compiled code records for a profiler. */
   FLOW_LOG = 0x2660000,
-  /** `Recent` records, found by the low bits of an address. */
-  RECENT = 0x26a0000,
   /** One `Entry` for each instruction address. */
-  ENTRIES = 0x26b0000,
+  ENTRIES = 0x26a0000,
   /** Present only with coverage: at each instruction's address, whether it went on, then whether it branched. */
-  COVERAGE = 0x46b0000,
-  COVERAGE_END = 0x56b0000,
+  COVERAGE = 0x46a0000,
+  COVERAGE_END = 0x56a0000,
 }
 
 /** Offsets of 32-bit words, and of clocks, which are 64-bit floats. Those below 80h take the shortest code. The gap is the baseline tier's. */

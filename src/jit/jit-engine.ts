@@ -23,6 +23,8 @@ export interface JitStatistics {
   readonly baselineInstructions: number;
   readonly interpretedInstructions: number;
   readonly hostCalls: number;
+  /** How often it has had events fired, and gone on. */
+  readonly refuels: number;
   readonly exits: Readonly<Record<(typeof EXITS)[number], number>>;
 }
 
@@ -74,7 +76,7 @@ export class JitEngine {
     ({ clock: this.clock, cpu: this.cpu } = chip);
     this.entries = interpreter.entries;
     this.slots = chip.memory.i32;
-    this.wasm = new WasmCpu(chip, interpreter, flow, serviceWatchdog);
+    this.wasm = new WasmCpu(chip, interpreter, flow, serviceWatchdog, boundary);
     this.tiering = new Tiering(chip, this.entries, this.wasm.linker, options);
     this.slots[Word.THRESHOLD >> 2] = this.tiering.threshold;
     this.switches =
@@ -92,8 +94,8 @@ export class JitEngine {
     const { baselineInstructions, compiledInstructions } = this;
     const interpretedInstructions = executed - compiledInstructions - baselineInstructions;
     const exits = Object.fromEntries(EXITS.map((name, i) => [name, this.exits[i]])) as JitStatistics['exits'];
-    const { hostCalls } = this.wasm;
-    return { regionsCompiled, regionsLinked, baselineInstructions, interpretedInstructions, hostCalls, exits };
+    const { hostCalls, refuels } = this.wasm;
+    return { regionsCompiled, regionsLinked, baselineInstructions, interpretedInstructions, hostCalls, refuels, exits };
   }
 
   execute(horizon: number): void {
@@ -123,6 +125,7 @@ export class JitEngine {
 
   private readonly proceed = (first: Start, horizon: number): void => {
     const { clock, boundary } = this;
+    this.wasm.horizon = this.slicer === undefined ? horizon : 0;
     for (let start = first; this.stretch(start) && !clock.summoned && clock.now < horizon; start = Start.ANYHOW) {
       boundary.settle();
       if (clock.summoned) break;

@@ -1,4 +1,4 @@
-import type { Host } from '../backend-wasm/abi.js';
+import { type Host, MAX_BUDGET, MAX_COUNT } from '../backend-wasm/abi.js';
 import { Linker } from '../backend-wasm/linker.js';
 import type { Chip } from '../chip/chip.js';
 import type { Cpu } from '../chip/cpu.js';
@@ -19,6 +19,9 @@ const MAX_WAITS = 256;
 export class WasmCpu {
   readonly linker: Linker;
   hostCalls = 0;
+  refuels = 0;
+  /** Up to this clock, events fire without WebAssembly coming back. */
+  horizon = Number.NaN;
   /** The clock at which the fuel is used up, and the count of instructions at which it was handed out. */
   private end = Number.NaN;
   private counted = 0;
@@ -35,6 +38,7 @@ export class WasmCpu {
     interpreter: Interpreter,
     private readonly flow: FlowObserver | undefined,
     serviceWatchdog: () => void,
+    private readonly boundary: { settle(): void },
   ) {
     ({ clock: this.clock, cpu: this.cpu } = chip);
     ({ i32: this.slots, f64: this.times } = chip.memory);
@@ -49,13 +53,9 @@ export class WasmCpu {
 
   /** Runs up to the clock's deadline, or for `most` clocks. */
   run(start: Start, most: number): Leave {
-    const { clock, slots } = this;
-    const left = clock.deadline - clock.now;
-    const budget = left > most ? most : left > 0 ? left | 0 : 0;
-    this.end = clock.now + budget;
-    this.times[Slot.END >> 3] = this.end;
+    const { clock } = this;
     this.counted = this.cpu.instructions;
-    slots[Slot.FUEL >> 2] = budget << 16;
+    this.fill(most, 0);
     const reason = this.dispatch(start);
     this.readFuel();
     if (this.overrun !== 0) {
@@ -109,7 +109,26 @@ export class WasmCpu {
         interpreter.reportBranch(decode(bits).op, this.cpu.pc, target, clock.now + this.overrun);
         this.finish();
       },
+      refuel: () => {
+        this.readFuel();
+        const count = this.slots[Slot.FUEL >> 2] & 0xffff;
+        if (clock.summoned || clock.now >= this.horizon || count > MAX_COUNT) return 0;
+        this.refuels++;
+        this.boundary.settle();
+        if (!clock.summoned) clock.deadline = clock.next < this.horizon ? clock.next : this.horizon;
+        this.fill(MAX_BUDGET, count);
+        return clock.summoned ? 0 : 1;
+      },
     };
+  }
+
+  /** Hands out the clocks up to the deadline, but no more than `most`. `count` instructions have run. */
+  private fill(most: number, count: number): void {
+    const { now, deadline } = this.clock;
+    const left = deadline - now;
+    this.end = left > most ? now + most : left > 0 ? deadline : now;
+    this.times[Slot.END >> 3] = this.end;
+    this.slots[Slot.FUEL >> 2] = ((left > most ? most : left > 0 ? left : 0) << 16) | count;
   }
 
   /** Brings the clock and the instruction count up to where WebAssembly has got. */

@@ -39,7 +39,10 @@ export class Arbiter {
     return source !== undefined && this.cpu.accepts(source.level) ? source : undefined;
   }
 
-  /** Lets everything happen that was due during the last instruction. That can take the clock back into a MUL or DIV. */
+  /**
+   * Lets everything happen that was due during the last instruction. That can take the clock back into a MUL or DIV.
+   * @inline
+   */
   settle(): void {
     const { clock } = this;
     this.interrupts.date();
@@ -69,21 +72,22 @@ export class Arbiter {
     return true;
   }
 
-  readonly transfer = (source: InterruptSource): void => {
+  /** @inline */
+  transfer(source: InterruptSource): void {
     const channel = this.units.pec.begin(source);
     this.clock.now += States.PEC;
     this.finishTransfer(channel);
     this.units.busPins.cycles.play();
-  };
+  }
 
-  /** The data moves at the end of the cycle that the PEC steals, unless a reset has come by then. */
-  readonly finishTransfer = (channel: number): void => {
+  /** The data moves at the end of the cycle that the PEC steals, unless a reset has come by then. @inline */
+  finishTransfer(channel: number): void {
     const { clock } = this;
     if (clock.next <= clock.now) clock.fireDue();
     if (!this.cpu.isClocked) return;
     const waits = this.units.pec.transfer(channel);
     clock.now += waits;
-  };
+  }
 
   /** Goes through the cycles of a MUL or DIV after its first, and breaks it off at the first that is interrupted. */
   private passTail(): void {

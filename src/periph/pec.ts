@@ -25,7 +25,7 @@ export class Pec {
     return channel >= 0 && (this.registers.get(SFR.PECC0 + 2 * channel) & Pecc.COUNT) !== 0;
   }
 
-  /** Answers a request and counts its transfer off. Gives the channel. */
+  /** Answers a request and counts its transfer off. Gives the channel. @inline */
   begin(source: InterruptSource): number {
     const channel = source.priority - FIRST_PEC_PRIORITY;
     const pecc = this.registers.get(SFR.PECC0 + 2 * channel);
@@ -36,8 +36,8 @@ export class Pec {
     return channel;
   }
 
-  /** Moves the data, and gives the wait states of the accesses. */
-  readonly transfer = (channel: number): number => {
+  /** Moves the data, and gives the wait states of the accesses. @inline */
+  transfer(channel: number): number {
     const { registers, space } = this;
     const pecc = registers.get(SFR.PECC0 + 2 * channel);
     const byte = (pecc & Pecc.BWT) !== 0;
@@ -52,5 +52,5 @@ export class Pec {
     if ((pecc & Pecc.INC) === Pecc.INC_DESTINATION) registers.set(srcp + 2, to + size);
     else if (pecc & Pecc.INC_SOURCE) registers.set(srcp, from + size);
     return space.states;
-  };
+  }
 }

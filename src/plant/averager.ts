@@ -55,7 +55,8 @@ export class Averager {
     return true;
   };
 
-  private readonly solve = (from: Float64Array, to: Float64Array): void => {
+  /** @inline */
+  private solve(from: Float64Array, to: Float64Array): void {
     const { circuit, a, b, c } = this;
     const { voltage, pull, across } = circuit;
     const rest = 1 - pull;
@@ -83,7 +84,7 @@ export class Averager {
     voltage.betaVariance = fluxAcross * fluxAcross * (b.variance - 2 * bc + c.variance);
     circuit.solve(from, to);
     circuit.average(from);
-  };
+  }
 
   /**
    * A leg's current comes near zero, so each of its dead times takes the sign that the current has at that edge. Tells
@@ -114,6 +115,7 @@ export class Averager {
     return true;
   };
 
+  /** @inline */
   private findCurrent({ cos, sin }: Pulse, from: Float64Array): void {
     const { circuit, time } = this;
     const { interval, voltage } = circuit;

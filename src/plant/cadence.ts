@@ -40,7 +40,7 @@ export class Cadence {
     return { period: this.nominal, cycleEnd: this.nominal, oddCycles: 0 };
   }
 
-  /** Looks at the pins at a regular step. `moved` tells whether they have switched in the cycle. */
+  /** Looks at the pins at a regular step. `moved` tells whether they have switched in the cycle. @inline */
   follow(moved: boolean): void {
     const { state, gates } = this;
     const { now } = this.clock;

@@ -87,8 +87,8 @@ export class Circuit {
     this.fading = decay === 0 ? 0 : decay / polePairs;
   }
 
-  /** Finds the final current. The angle in `to`, the voltage and the interval's inputs are set already. */
-  readonly solve = (from: Float64Array, to: Float64Array): void => {
+  /** Finds the final current. The angle in `to`, the voltage and the interval's inputs are set already. @inline */
+  solve(from: Float64Array, to: Float64Array): void {
     const { interval, voltage, inductance, fading, perDeterminant } = this;
     this.windings.turn(from, to, interval);
     const { seconds, speed, speedChange, fieldAlpha, fieldBeta } = interval;
@@ -148,10 +148,10 @@ export class Circuit {
     this.spread = spread;
     this.bowAlpha = bowAlpha;
     this.bowBeta = bowBeta;
-  };
+  }
 
-  /** Works out the mean and the variance of the current that `solve` has found. */
-  readonly average = (from: Float64Array): void => {
+  /** Works out the mean and the variance of the current that `solve` has found. @inline */
+  average(from: Float64Array): void {
     const {
       interval,
       voltage,
@@ -180,10 +180,13 @@ export class Circuit {
     this.alphaVariance = aa * a + ab * c + changeAlpha * (leanAlpha + momentAlpha);
     this.covariance = aa * c + ab * b + changeAlpha * leanBeta + changeBeta * momentAlpha;
     this.betaVariance = ba * c + bb * b + changeBeta * (leanBeta + momentBeta);
-  };
+  }
 
-  /** Follows `average`. Puts the current and the torque into `to`, and the torque, heat and power into the interval. */
-  readonly finish = (from: Float64Array, to: Float64Array): void => {
+  /**
+   * Follows `average`. Puts the current and the torque into `to`, and the torque, heat and power into the interval.
+   * @inline
+   */
+  finish(from: Float64Array, to: Float64Array): void {
     const { interval, windings, phases, alpha: finalAlpha, beta: finalBeta } = this;
     windings.magnetize?.(from, to, interval);
     const { alpha, beta, leanAlpha, leanBeta, fieldAlpha, fieldBeta } = interval;
@@ -229,7 +232,7 @@ export class Circuit {
     to[X.BETA] = finalBeta;
     const finalAligning = to[X.FIELD_ALPHA] * finalAlpha + to[X.FIELD_BETA] * finalBeta;
     to[X.TORQUE] = phases * (finalAligning + polePairs * (finalCos * finalCross - finalSin * finalSplit));
-  };
+  }
 
   /** How fast the current changes at a state, under the legs' voltages and with the interval's resistance. */
   findSlope(x: Float64Array, volts: Float64Array): void {

@@ -115,8 +115,9 @@ export class Drive {
   /**
    * Leaves the present current in the solver. Firmware mostly samples just after a cycle has begun, where the current
    * is still a straight line, and that spares it a second step.
+   * @inline
    */
-  readonly findCurrent = (): void => {
+  findCurrent(): void {
     const { solver, x } = this;
     const { circuit } = solver;
     const clocks = this.clock.now - this.since;
@@ -132,7 +133,7 @@ export class Drive {
     const present = this.present();
     solver.alpha = present[X.ALPHA];
     solver.beta = present[X.BETA];
-  };
+  }
 
   rippleOf(slot: X): Ripple {
     const { solver, clock } = this;
@@ -167,8 +168,8 @@ export class Drive {
     this.setCourse();
   }
 
-  /** Settles how the shaft turns until the next regular step. */
-  readonly setCourse = (): void => {
+  /** Settles how the shaft turns until the next regular step. @inline */
+  setCourse(): void {
     const { tracks, course, clockSeconds } = this;
     for (let i = 0; i < tracks.length; i++) tracks[i].pass();
     const { x } = this;
@@ -183,7 +184,7 @@ export class Drive {
     course.turnsPerClock = rate * clockSeconds * (1 / TURN);
     course.until = until;
     for (let i = 0; i < tracks.length; i++) tracks[i].follow(course);
-  };
+  }
 
   private stoodStill(): boolean {
     const { gates } = this.bridge;
@@ -192,6 +193,7 @@ export class Drive {
 
   private readonly isStill = (gate: Gate) => gate.edge(0) >= this.clock.now;
 
+  /** @inline */
   private look(): void {
     const { span, gates } = this.bridge;
     gates.collect();
@@ -199,8 +201,8 @@ export class Drive {
     span.to = this.clock.now;
   }
 
-  /** Tells whether time has passed, and the state is still good. */
-  private readonly advance = (): boolean => {
+  /** Tells whether time has passed, and the state is still good. @inline */
+  private advance(): boolean {
     const { chip, solver, bridge, x, next } = this;
     this.look();
     if (this.clock.now === this.since || chip.fault.message !== undefined) return false;
@@ -220,8 +222,9 @@ export class Drive {
     }
     this.since = this.clock.now;
     return chip.fault.message === undefined;
-  };
+  }
 
+  /** @inline */
   private settle(): void {
     this.setCourse();
     const { observed } = this;
@@ -237,7 +240,7 @@ export class Drive {
     this.onTick?.();
   };
 
-  /** Divides what is left of the PWM's cycle into equal steps. */
+  /** Divides what is left of the PWM's cycle into equal steps. @inline */
   private planTick(): void {
     const left = this.bridge.cadence.state.cycleEnd - this.clock.now;
     const longest = this.limits.longestAt(this.x);

@@ -94,7 +94,7 @@ export class Leg implements LegParts {
     return upper | ((this.complementary ? upper ^ 1 : this.low.first) << 1);
   }
 
-  /** Ends a step, before the gates forget its edges. */
+  /** Ends a step, before the gates forget its edges. @inline */
   endStep(): void {
     if (this.deadClocks === 0) return;
     const now = this.span.to;

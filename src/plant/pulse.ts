@@ -39,7 +39,10 @@ export class Pulse {
     this.measure();
   }
 
-  /** Looks at the leg in a span, with the current that a state has. Tells whether one pulse is all that it did. */
+  /**
+   * Looks at the leg in a span, with the current that a state has. Tells whether one pulse is all that it did.
+   * @inline
+   */
   read(span: Span, x: Float64Array): boolean {
     const { leg } = this;
     if (leg === undefined) return true;
@@ -55,6 +58,7 @@ export class Pulse {
     return true;
   }
 
+  /** @inline */
   measure(): void {
     const { sign, start, end } = this;
     const width = end - start;
@@ -70,7 +74,10 @@ export class Pulse {
     this.variance = swing * swing * (1 / 12);
   }
 
-  /** Finds the covariance with another pulse's ripple, which is a sum over the distances between their edges. */
+  /**
+   * Finds the covariance with another pulse's ripple, which is a sum over the distances between their edges.
+   * @inline
+   */
   relateTo({ sign, start, end }: Pulse): void {
     const outer = Math.abs(this.start - end);
     const inner = Math.abs(this.end - start);
@@ -83,7 +90,7 @@ export class Pulse {
     this.covariance = this.sign * sign * (a * a + b * b - c * c - d * d) * (1 / 24);
   }
 
-  /** The usual leg: a driver that is enabled, and whose dead times lie apart and within the step. */
+  /** The usual leg: a driver that is enabled, and whose dead times lie apart and within the step. @inline */
   private readDriver(leg: Leg, { from: since, to: now, perClock }: Span): boolean {
     const { high, enable, deadClocks } = leg;
     if (!leg.complementary || enable.count > 0 || enable.level === enable.inactive || leg.deadUntil > since)

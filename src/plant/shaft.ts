@@ -58,7 +58,7 @@ export class Shaft {
     this.timeConstant = Math.min(this.inertia / viscous, Math.sqrt(reduced / stiffness), reduced / damping);
   }
 
-  /** Sets the angle at the end of an interval, and the speed in it, from the state at the start of the step. */
+  /** Sets the angle at the end of an interval, and the speed in it, from the state at the start of the step. @inline */
   turn(origin: Float64Array, to: Float64Array, interval: Interval): void {
     const { offset, seconds } = interval;
     interval.speedChange = origin[X.ACCELERATION] * seconds;
@@ -77,6 +77,7 @@ export class Shaft {
     interval.speed = speed + gained + 0.5 * interval.speedChange;
   }
 
+  /** @inline */
   accelerate(from: Float64Array, to: Float64Array, interval: Interval): void {
     const { seconds, speed, torque } = interval;
     const drag = speed * (this.viscous + this.fan * Math.abs(speed));

@@ -53,7 +53,8 @@ export class Solver {
     this.meters = new Meters(this.circuit, this.resolver, link);
   }
 
-  readonly advance = (from: Float64Array, to: Float64Array): void => {
+  /** @inline */
+  advance(from: Float64Array, to: Float64Array): void {
     const { circuit, shaft, averager } = this;
     const { interval } = circuit;
     this.begin(from);
@@ -66,7 +67,7 @@ export class Solver {
     shaft.accelerate(from, to, interval);
     this.thermal.warm(from, to, interval);
     to[X.ENERGY] = from[X.ENERGY] + interval.power * interval.seconds;
-  };
+  }
 
   /** Leaves the slope at the start of a step in the circuit. Gives the clocks for which it holds if no gate moves. */
   readonly findSlope = (from: Float64Array): number => {
@@ -101,6 +102,7 @@ export class Solver {
     this.meters.fill(x, !terminals);
   }
 
+  /** @inline */
   private begin(from: Float64Array): void {
     const { interval } = this.circuit;
     const { span } = this.bridge;

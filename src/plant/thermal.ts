@@ -31,6 +31,7 @@ export class Thermal {
     interval.resistance = this.resistance * (1 + this.coefficient * (x[X.TEMPERATURE] - REFERENCE));
   }
 
+  /** @inline */
   warm(from: Float64Array, to: Float64Array, { seconds, heat }: Interval): void {
     const { conductance } = this;
     const perWatt = seconds * this.perCapacity;

@@ -51,7 +51,7 @@ export abstract class Track implements Lazy {
     });
   }
 
-  /** A step starts. `pass` came first. */
+  /** A step starts. `pass` came first. @inline */
   follow({ turns, wraps, turnsPerClock, until }: Course): void {
     const { state, sectors } = this;
     const rate = turnsPerClock * sectors;
@@ -71,7 +71,7 @@ export abstract class Track implements Lazy {
     this.settlePins();
   }
 
-  /** Goes past the edges that are due. The pins may lag, if nobody listens to them. */
+  /** Goes past the edges that are due. The pins may lag, if nobody listens to them. @inline */
   pass(): void {
     if (this.clock.now >= this.calmUntil && !this.showing) this.passDue();
   }

@@ -24,19 +24,6 @@ export const enum Entry {
   SLOTS = 4096,
 }
 
-/**
- * Offsets within the dispatcher's copy of an entry that leads into compiled code. The entries of a large program lie so
- * far apart that each would miss the host's caches.
- */
-export const enum Recent {
-  /** The address plus 1, or 0. */
-  TAG = 0,
-  ENTRY = 4,
-  /** Turn an address into its record's offset. */
-  ADDRESS_MASK = 0x3ffe,
-  ADDRESS_SHIFT = 2,
-}
-
 /** Why execution must return to the run loop before an instruction. Compiled code never holds such an instruction. */
 export const enum Barrier {
   BREAKPOINT = 1,
@@ -63,7 +50,6 @@ export class CodeEntries {
 
   set(pc: number, entry: number): void {
     this.words[(Layout.ENTRIES >> 2) + (pc >> 1)] = entry;
-    this.words[(Layout.RECENT + ((pc & Recent.ADDRESS_MASK) << Recent.ADDRESS_SHIFT) + Recent.TAG) >> 2] = 0;
   }
 
   /** Whether an engine must have a look before the instruction runs. */

@@ -1,5 +1,5 @@
 import { Layout, Page, Pipeline, Slot } from '../../chip/layout.js';
-import { add, and, below, eq, less, not, or, select, shl, sub, toExpr, type Value, xor } from '../../ir/expr.js';
+import { add, and, below, eq, less, ne, not, or, select, shl, sub, toExpr, type Value, xor } from '../../ir/expr.js';
 import { type Expr, Leave, type NamedRoutine, Variable } from '../../ir/types.js';
 import { Cleared } from '../../tiers/cleared.js';
 import { Entry } from '../../tiers/code-entries.js';
@@ -9,7 +9,7 @@ import { Flags } from '../lift/lazy-flags.js';
 import { entryOf } from '../lift/places.js';
 import { States } from '../timing.js';
 import { dppsOf } from './baseline-places.js';
-import { NO_MORE, Own, Switch, Word } from './baseline-state.js';
+import { CLOCK, NO_MORE, Own, Switch, Word } from './baseline-state.js';
 import { countStart, entryAt, refusals, UNUSUAL } from './entries.js';
 import { continueMultiplier, ENDINGS } from './handlers.js';
 import { blockOfOpcode } from './opcodes.js';
@@ -36,7 +36,7 @@ export function decodeLoop(observed: boolean): NamedRoutine {
   routine.block('next', (b) => {
     const pc = b.get(Own.PC);
     b.gotoIf(below(LAST_INNER, sub(pc, b.word(Word.PAGE))), 'turn');
-    b.gotoIf(isSpent(b), 'pause');
+    b.gotoIf(isSpent(b), 'spent');
     b.set(Own.BITS, b.load(4, at(add(pc, b.get(Own.DISTANCE)))));
     b.gotoIf(below(Entry.PLAIN, entryAt(b, pc)), 'fetched');
     b.gotoIf(and(b.get(Variable.PIPELINE), UNUSUAL), 'prepare');
@@ -87,6 +87,17 @@ export function decodeLoop(observed: boolean): NamedRoutine {
     b.goto('next');
   });
   routine.block('idle', (b) => leave(b, Leave.IDLE));
+  routine.block('spent', (b) => {
+    b.gotoIf(ne(b.word(Word.FLOOR), CLOCK), 'pause');
+    b.setWord(Slot.PC, b.get(Own.PC));
+    b.setWord(Slot.FUEL, b.get(Variable.FUEL));
+    b.flush();
+    b.returnIf(not(b.invoke('refuel', [])), Leave.CONTINUE);
+    b.returnIf(b.word(Slot.REQUEST_LEVEL), Leave.CONTINUE);
+    b.set(Own.PC, b.word(Slot.PC));
+    b.set(Variable.FUEL, b.word(Slot.FUEL));
+    b.goto('next');
+  });
   routine.block('slow', (b) => leave(b, Leave.SLOW));
   routine.block('pause', (b) => leave(b, Leave.CONTINUE));
   return routine.finish('decode', 0);

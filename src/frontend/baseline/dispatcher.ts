@@ -1,9 +1,9 @@
 import { Layout, Page, Pipeline, Slot } from '../../chip/layout.js';
 import { FetchTiming } from '../../chip/pages.js';
-import { add, and, eq, less, ne, not, or, select, shl, shr, sub } from '../../ir/expr.js';
+import { add, and, eq, less, ne, not, or, select, shr, sub } from '../../ir/expr.js';
 import { type Expr, LEAVE_SHIFT, Leave, type NamedRoutine, Variable } from '../../ir/types.js';
 import { forEachStmt } from '../../ir/walk.js';
-import { Entry, Recent } from '../../tiers/code-entries.js';
+import { Entry } from '../../tiers/code-entries.js';
 import { at } from '../lift/builder.js';
 import { Flags } from '../lift/lazy-flags.js';
 import { entryOf } from '../lift/places.js';
@@ -35,7 +35,7 @@ export function baselineRoutines(observed: boolean): NamedRoutine[] {
 
 /**
  * `run(start)` goes from region to region, through the baseline tier in between, and into interrupt routines, until the
- * fuel is used up or the host is needed. It gives a `Leave`.
+ * host has no more fuel for it or is needed. It gives a `Leave`.
  */
 function dispatcher(): NamedRoutine {
   const routine = new Routine();
@@ -46,7 +46,7 @@ function dispatcher(): NamedRoutine {
       b.set(Variable.OWN, Start.ANYHOW);
       b.goto('step');
     });
-    b.returnIf(less(b.word(Slot.FUEL), CLOCK), Leave.CONTINUE);
+    b.gotoIf(less(b.word(Slot.FUEL), CLOCK), 'spent');
     b.when(b.word(Slot.REQUEST_LEVEL), () => {
       const flags = new Flags(b, false);
       const late = ne(and(b.word(Slot.PIPELINE), Pipeline.PSW_WRITTEN), 0);
@@ -60,16 +60,8 @@ function dispatcher(): NamedRoutine {
     b.goto('find');
   });
   routine.block('find', (b) => {
-    const pc = b.get(Local.PC);
-    const record = b.bind(shl(and(pc, Recent.ADDRESS_MASK), Recent.ADDRESS_SHIFT));
-    const recent = (field: Recent) => at(record, Layout.RECENT + field);
-    b.when(ne(b.load(4, recent(Recent.TAG)), add(pc, 1)), () => {
-      const entry = entryAt(b, pc);
-      b.gotoIf(less(entry, Entry.COMPILED), 'uncompiled');
-      b.store(4, recent(Recent.TAG), add(pc, 1));
-      b.store(4, recent(Recent.ENTRY), entry);
-    });
-    const entry = b.load(4, recent(Recent.ENTRY));
+    const entry = entryAt(b, b.get(Local.PC));
+    b.gotoIf(less(entry, Entry.COMPILED), 'uncompiled');
     for (const refusal of refusals(b, entry, b.word(Slot.FUEL))) b.gotoIf(refusal, 'unfit');
     const way = b.invoke('region', [shr(entry, Entry.SLOT_SHIFT), and(shr(entry, Entry.LABEL_SHIFT), Entry.LABEL)]);
     const reason = b.bind(shr(way, LEAVE_SHIFT));
@@ -96,8 +88,12 @@ function dispatcher(): NamedRoutine {
     b.goto('step');
   });
   routine.block('unfit', (b) => {
-    b.returnIf(less(b.word(Slot.FUEL), CLOCK), Leave.CONTINUE);
+    b.gotoIf(less(b.word(Slot.FUEL), CLOCK), 'spent');
     b.goto('decode');
+  });
+  routine.block('spent', (b) => {
+    b.returnIf(not(b.invoke('refuel', [])), Leave.CONTINUE);
+    b.goto('boundary');
   });
   routine.block('step', (b) => decode(b, NO_MORE));
   routine.block('decode', (b) => decode(b, CLOCK));

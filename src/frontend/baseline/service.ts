@@ -38,7 +38,7 @@ function isAhead(b: Script, base: Expr | number, offset: number): Expr {
 export function addService(routine: Routine): void {
   routine.block('arbitrate', (b) => {
     const pipeline = b.word(Slot.PIPELINE);
-    b.returnIf(and(pipeline, Pipeline.TAIL), Leave.CONTINUE);
+    b.gotoIf(and(pipeline, Pipeline.TAIL), 'spent');
     b.gotoIf(not(and(b.word(Word.SWITCHES), Switch.SERVICE)), 'runLoop');
     b.gotoIf(or(and(pipeline, Pipeline.COUNT), isAhead(b, 0, Slot.HOLD)), 'wait');
     b.set(Local.REST, b.word(Slot.REQUESTS));

@@ -183,6 +183,7 @@ export class BlockLifter {
     if (target === pc && isUnconditionalJump(form, bits)) b.bailIf(b.load(4, at(Slot.STOP_AT_SPIN)));
     const { taken, effects } = this.control.decide(current);
     const take = () => {
+      if (flowOf(form.op) === Flow.CALL && !this.source.tight) this.prefetchEntries();
       effects(true);
       const continues = form.op === Op.RETI ? this.control.continues() : 0;
       const found = this.control.transfer(current);
@@ -197,6 +198,20 @@ export class BlockLifter {
     b.when(taken, take);
     effects(false);
     return true;
+  }
+
+  /**
+   * In a large program, each entry that the dispatcher looks up misses the host's caches. So a call loads that of its
+   * return site ahead of time, and that of the next call's target.
+   */
+  private prefetchEntries(): void {
+    const { b, source } = this;
+    const { next, segmented } = this.current;
+    const last = source.blocks.find(({ instructions }) => instructions[0].pc === next)?.instructions.at(-1);
+    const form = last && decode(last.bits);
+    const target = form && isBranch(form.op) && flowOf(form.op) === Flow.CALL ? staticTarget(form, last.bits, last.pc, segmented) : undefined;
+    const entryAt = (pc: number) => b.load(4, at(Layout.ENTRIES + 2 * (pc & ~1)));
+    b.store(4, at(Layout.DUMP), or(entryAt(next), target === undefined ? 0 : entryAt(target)));
   }
 
   /** Ends a branch whose target is known. */

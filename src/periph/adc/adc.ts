@@ -157,7 +157,7 @@ export class Adc implements Unit {
     this.proceed();
   };
 
-  /** An injection gives way only if it found the converter idle. */
+  /** An injection gives way only if it found the converter idle. @inline */
   private restart(): void {
     const { state } = this;
     if (state.converting === Kind.STANDARD) {
@@ -177,7 +177,7 @@ export class Adc implements Unit {
     this.converted.cancel();
   }
 
-  /** The next channel of the standard conversions. A scan goes on to channel 0 or 16 even without ADST. */
+  /** The next channel of the standard conversions. A scan goes on to channel 0 or 16 even without ADST. @inline */
   private following(control: number): number {
     const { channel } = this.state;
     if (channel > 0 && channel !== Channel.EXTENSION && control & ADCON.SCAN) return channel - 1;
@@ -212,6 +212,7 @@ export class Adc implements Unit {
     else this.schedule(control);
   };
 
+  /** @inline */
   private schedule(control: number): void {
     const { start } = this.state;
     if (this.inputs.isSet(this.channel())) this.converted.at(start + conversionClocks(control));
@@ -254,7 +255,7 @@ export class Adc implements Unit {
     else this.release();
   };
 
-  /** Moves the result from the temporary latch to its register. */
+  /** Moves the result from the temporary latch to its register. @inline */
   private release(): void {
     const { state, registers } = this;
     if (state.held === Kind.INJECTED) {

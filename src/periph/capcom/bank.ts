@@ -179,13 +179,14 @@ export class CapcomBank implements Unit, Lazy, SampleTaker {
     let counted = 0;
     for (let i = 0; i < timers.length; i++) {
       const timer = timers[i];
-      if (now < timer.calmUntil || timer.overflowsAlone(now)) continue;
+      if (now < timer.calmUntil || comparators.passRequests(timer, now) || timer.overflowsAlone(now)) continue;
       const channels = comparators.affected(timer, now);
       changes |= comparators.count(timer, timer.takeTicks(), channels);
       affected |= channels;
       counted |= 1 << i;
       timer.calmUntil = NEVER;
     }
+    if (counted === 0) return;
     if (changes) comparators.show(changes);
     for (let i = 0; i < timers.length; i++) if (counted & (1 << i)) comparators.survey(timers[i], affected);
   }

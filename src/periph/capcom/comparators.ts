@@ -54,6 +54,31 @@ export class Comparators {
     return affected;
   }
 
+  /**
+   * Takes the usual event, in which channels that only request have matched since the last look and the timer has not
+   * overflowed. Tells whether it has.
+   */
+  passRequests(timer: CapcomTimer, now: number): boolean {
+    const { state } = this;
+    if (now >= timer.overflowAt) return false;
+    const affected = this.affected(timer, now);
+    if (affected & (state.driving | state.paired | state.eager)) return false;
+    const { reload } = timer;
+    timer.advance();
+    for (let rest = affected; rest; rest &= rest - 1) {
+      const index = lowestBit(rest);
+      const request = this.requests[index];
+      const ticks = this.targetOf(index) - reload;
+      const match = ticks < 0 ? NEVER : timer.overflowAt + ticks * timer.state.step;
+      request.raise();
+      if ((state.modes[index] & Ccm.MODE) >= Ccm.INTERRUPT_ONCE) state.spent |= 1 << index;
+      this.matchAt[index] = match;
+      this.due[index] = request.awaited ? match : NEVER;
+    }
+    this.summarise(timer);
+    return true;
+  }
+
   /** Works out anew what lies ahead of a timer that is up to date, and of a mask of its channels. */
   survey(timer: CapcomTimer, channels: number): void {
     timer.overflowAt = timer.clockOf(RANGE - timer.state.value);

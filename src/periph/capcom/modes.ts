@@ -59,12 +59,19 @@ export class ChannelModes {
   set(index: number, nibble: number): void {
     const { state } = this;
     const bit = 1 << index;
-    const mode = nibble & Ccm.MODE;
+    // Only odd modes drive a pin, or make a pair.
+    const concernsPins = (nibble | state.modes[index] | state.modes[index ^ Channels.PAIR]) & 1;
     state.modes[index] = nibble;
     state.spent &= ~bit;
-    state.driving = (state.driving & ~bit) | (mode === Ccm.TOGGLE || mode === Ccm.PULSE ? bit & this.outputs : 0);
     this.capturing = (this.capturing & ~bit) | (captures(nibble) ? bit : 0);
+    if (concernsPins) this.connect(index);
+  }
 
+  private connect(index: number): void {
+    const { state } = this;
+    const bit = 1 << index;
+    const mode = state.modes[index] & Ccm.MODE;
+    state.driving = (state.driving & ~bit) | (mode === Ccm.TOGGLE || mode === Ccm.PULSE ? bit & this.outputs : 0);
     const lower = state.modes[index & ~Channels.PAIR];
     const upper = state.modes[index | Channels.PAIR];
     const upperBit = 1 << (index | Channels.PAIR);

@@ -86,7 +86,7 @@ export class PwmChannel {
     this.release();
   }
 
-  /** Starts the next cycle. Tells whether that loaded the shadow register, which the manual calls LSR. */
+  /** Starts the next cycle. Tells whether that loaded the shadow register, which the manual calls LSR. @inline */
   endCycle(): boolean {
     const { state } = this;
     const loads = !state.wraps;
@@ -139,7 +139,7 @@ export class PwmChannel {
     return sinceRise <= 0 ? 0 : Math.min(sinceRise, width);
   }
 
-  /** The usual case of `shape`: a whole cycle as long as the last. */
+  /** The usual case of `shape`: a whole cycle as long as the last. @inline */
   private repeat(): void {
     const { state } = this;
     const { shadow, span, step, end } = state;

@@ -48,6 +48,7 @@ export class PwmTracer implements EdgeSource {
     this.foretell(trace);
   }
 
+  /** @inline */
   endCycle(): void {
     const { trace } = this;
     if (trace === undefined) return;
@@ -63,6 +64,7 @@ export class PwmTracer implements EdgeSource {
     }
   }
 
+  /** @inline */
   startCycle(): void {
     const { trace } = this;
     if (trace !== undefined) this.foretell(trace);
@@ -87,6 +89,7 @@ export class PwmTracer implements EdgeSource {
     this.follows = Follows.UNKNOWN;
   }
 
+  /** @inline */
   private foretell(trace: EdgeTrace): void {
     const { rise, width, end, period, running, single, wraps } = this.channel.state;
     const { until, level } = trace;

@@ -108,11 +108,15 @@ export class Pwm implements Unit, Lazy {
     this.arm();
   }
 
+  /** @inline */
   private arm(): void {
     this.cycleEnd.at(this.nextEvent(this.request.enabled));
   }
 
-  /** The next end of a cycle that changes a register. Each one with PIEx does if the module's request is `wanted`. */
+  /**
+   * The next end of a cycle that changes a register. Each one with PIEx does if the module's request is `wanted`.
+   * @inline
+   */
   private nextEvent(wanted: boolean): number {
     const control = this.registers.get(SFR.PWMCON0);
     const enabled = control >> Pwmcon0.PIE_SHIFT;
@@ -162,7 +166,7 @@ export class Pwm implements Unit, Lazy {
     }
   }
 
-  /** Tells whether the cycle ended with an LSR. */
+  /** Tells whether the cycle ended with an LSR. @inline */
   private endCycle(index: number): boolean {
     const { registers, request } = this;
     const channel = this.channels[index];
