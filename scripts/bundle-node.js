@@ -8,7 +8,7 @@ import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
 import { foldConstants } from './fold-constants.js';
 import { inlineMethods } from './inline-methods.js';
-import { BUNDLED_PACKAGES } from './load-bundle.cjs';
+import { BUNDLED_PACKAGES, DEFERRED } from './load-bundle.cjs';
 
 /** Its parts share their classes, and each starts only when it is asked for. */
 const LIBRARY = `
@@ -28,6 +28,20 @@ const compilerOutside = {
     })),
 };
 
+/** The board's schema takes longer to build than the rest of the library, so it waits for the first board file. */
+const boardFileDeferred = {
+  name: 'board file deferred',
+  setup(bundler) {
+    const path = './src/machine/board-file.ts';
+    bundler.onResolve({ filter: /board-file\.js$/ }, () => ({ path, namespace: 'deferred' }));
+    bundler.onLoad({ filter: /./, namespace: 'deferred' }, async () => {
+      const names = Object.keys(await import('../dist/machine/board-file.js'));
+      const stand = (name) => `export const ${name} = (...given) => require(${JSON.stringify(path)}).${name}(...given);`;
+      return { contents: names.map(stand).join('\n'), resolveDir: '.' };
+    });
+  },
+};
+
 async function bundle(name, options, { notice = '', refine = (code) => code }) {
   const { outputFiles } = await build({
     write: false,
@@ -40,6 +54,9 @@ async function bundle(name, options, { notice = '', refine = (code) => code }) {
     define: { 'import.meta.url': 'moduleUrl' },
     ...options,
   });
+  for (const [, id] of outputFiles[0].text.matchAll(/__toESM\(require\("(.+?)"/g)) {
+    if (DEFERRED.test(id)) throw new Error(`${id} is loaded late, so its exports must be imported by name`);
+  }
   const code = `${notice}(function (require, moduleUrl, module) {\n'use strict';\n${await refine(outputFiles[0].text)}})\n`;
   const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
   writeFileSync(`dist/cli/${name}.js`, code.replace(/[\u0080-\uffff]/g, escaped));
@@ -81,7 +98,7 @@ function train(run) {
 
 rmSync('dist/cli', { recursive: true, force: true });
 for (const folder of ['dist/cli', 'dist/library']) mkdirSync(folder, { recursive: true });
-const own = { packages: 'external', plugins: [compilerOutside] };
+const own = { packages: 'external', plugins: [compilerOutside, boardFileDeferred] };
 const refine = (code) => foldConstants(inlineMethods(code));
 await Promise.all([
   bundle('bundle', { entryPoints: ['src/cli/main.ts'], ...own }, { refine }),

@@ -5,6 +5,8 @@ const { pathToFileURL } = require('node:url');
 const { runInThisContext, Script } = require('node:vm');
 
 const BUNDLED_PACKAGES = ['zod', 'yaml'];
+/** Most runs need none of these, so each is loaded when one of its names is first used. */
+const DEFERRED = /^(fflate|csv-parse|node:(crypto|os|module|url|v8|zlib|worker_threads))\b/;
 const loaded = new Map();
 
 /** Runs a bundle once, and gives its exports. `training` names the run that its bytecode was taken after. */
@@ -26,7 +28,11 @@ function load(name, training = name) {
 }
 
 function requireBundled(id) {
-  return BUNDLED_PACKAGES.includes(id) ? load(id) : require(id);
+  if (BUNDLED_PACKAGES.includes(id)) return load(id);
+  if (!DEFERRED.test(id)) return require(id);
+  const names = {};
+  const fetch = (_, name) => Object.defineProperty(names, name, { value: require(id)[name] })[name];
+  return Object.setPrototypeOf(names, new Proxy({}, { get: fetch }));
 }
 
-module.exports = { BUNDLED_PACKAGES, load, loaded };
+module.exports = { BUNDLED_PACKAGES, DEFERRED, load, loaded };

@@ -133,6 +133,7 @@ class Explorer {
       const form = decode(instruction.bits);
       const node: Node = { ...place, instruction, form };
       this.nodes.set(keyOf(place), node);
+      if (form.op === Op.IDLE) return;
       const window = windowAfter(form, instruction.bits, place.window);
       place = { pc: advance(place.pc, form.length), window, frame: place.frame, owner: place.owner };
       if (canFallThrough(form, instruction.bits)) node.next = place;
@@ -228,7 +229,7 @@ class Explorer {
     const reached = new Set<number>();
     for (const { form, next, taken, returnSite, cases = [] } of this.nodes.values()) {
       for (const place of [taken, returnSite, ...cases]) if (place) leaders.add(keyOf(place));
-      if (next && (form.op === Op.JMPI || form.op === Op.IDLE || reached.has(keyOf(next)))) leaders.add(keyOf(next));
+      if (next && (form.op === Op.JMPI || reached.has(keyOf(next)))) leaders.add(keyOf(next));
       if (next) reached.add(keyOf(next));
     }
     const runs: Node[][] = [];

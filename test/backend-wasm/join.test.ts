@@ -2,7 +2,7 @@ import binaryen from 'binaryen';
 import { expect, test } from 'vitest';
 import { joinModules } from '../../src/backend-wasm/join.js';
 import { emitRegion } from '../../src/backend-wasm/region-module.js';
-import { Leave } from '../../src/ir/types.js';
+import { LEAVE_SHIFT, Leave } from '../../src/ir/types.js';
 
 const constant = (value) => ({ kind: 'const', bits: value, value });
 const call = (name, ...args) => ({ kind: 'call', temp: undefined, name, args: args.map(constant) });
@@ -25,18 +25,18 @@ function callsOf(bytes) {
   const heard = [];
   const host = {
     memory: new WebAssembly.Memory({ initial: 64, maximum: 64 }),
-    write: (...args) => heard.push(args),
+    writeRegister: (...args) => heard.push(args),
     serviceWatchdog: () => heard.push('watchdog'),
-    read: () => heard.push('read'),
+    readRegister: () => heard.push('read'),
   };
   const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes), { host });
-  return Object.entries(exports).map(([name, run]) => [name, run(1), heard.splice(0)]);
+  return Object.entries(exports).map(([name, run]) => [name, run(1) >> LEAVE_SHIFT, heard.splice(0)]);
 }
 
 // The three imports come first, so the last function's index needs a second byte from 126 on, and the count from 128.
 test.each([1, 2, 125, 126, 127, 128, 300])('joins %i functions, each under its place in the list', (count) => {
   const places = Array.from({ length: count }, (_, i) => i);
-  const joined = joinModules(places.map((i) => moduleOf([i & 1 ? call('write', i, 2, 3) : call('serviceWatchdog')])));
+  const joined = joinModules(places.map((i) => moduleOf([i & 1 ? call('writeRegister', i, 2, 3) : call('serviceWatchdog')])));
   expect(callsOf(joined)).toEqual(places.map((i) => [`${i}`, Leave.SLOW, [i & 1 ? [i, 2, 3] : 'watchdog']]));
   const parsed = binaryen.readBinary(joined);
   expect(parsed.validate()).toBeTruthy();
@@ -45,7 +45,7 @@ test.each([1, 2, 125, 126, 127, 128, 300])('joins %i functions, each under its p
 
 test('joins bodies whose sizes take one, two and three bytes', () => {
   const bodies = [3000, 0, 20, 2500].map((length, i) => Array.from({ length }, (_, n) => [i, n, 7]));
-  const modules = bodies.map((body) => moduleOf(body.map((args) => call('write', ...args))));
+  const modules = bodies.map((body) => moduleOf(body.map((args) => call('writeRegister', ...args))));
   expect(modules[3].length).toBeGreaterThan(17 * 1024);
   expect(callsOf(joinModules(modules))).toEqual(bodies.map((body, i) => [`${i}`, Leave.SLOW, body]));
 });

@@ -51,12 +51,12 @@ describe('the verifier', () => {
 
 describe('lifted code', () => {
   it('shows which window covers each instruction', () => {
-    const lines = irOf('DISWDT\nEXTPR #5, #2\nNOP\nNOP\nNOP\nIDLE').match(/@\w+.*/g);
+    const lines = irOf('DISWDT\nEXTPR #5, #2\nNOP\nNOP\nNOP\nPWRDN').match(/@\w+.*/g);
     expect(lines).toEqual(['@000004', '@000008 in window(2 page esfr)', '@00000A in window(1 page esfr)', '@00000C']);
   });
 
   it('sets only the flags that can be seen', () => {
-    const source = 'DISWDT\nADD R1, R2\nSUB R3, R4\nADD R5, R6\nIDLE';
+    const source = 'DISWDT\nADD R1, R2\nSUB R3, R4\nADD R5, R6\nPWRDN';
     const carries = (disable) => irOf(source, disable).match(/cv = /g).length;
     expect([carries([]), carries(['dead-flags'])]).toEqual([1, 3]);
   });
