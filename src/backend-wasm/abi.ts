@@ -32,6 +32,8 @@ export interface Host extends Record<HostCall, unknown> {
   branched(bits: number, target: number): void;
   /** Fires the events that are due, and hands out the fuel up to the next. Gives 0 if WebAssembly must come back. */
   refuel(): number;
+  /** Gives the page of an address its entry for reading, if it can have one. */
+  route(address: number): void;
 }
 
 /** The number of a function's arguments, and whether it gives a result. */
@@ -46,6 +48,7 @@ export const HOST_CALLS: Imports<HostCall> = {
   acknowledge: [1, false],
   branched: [2, false],
   refuel: [0, true],
+  route: [1, false],
 };
 
 /** What the baseline tier's module exports for regions. */

@@ -90,7 +90,7 @@ export const enum Leave {
 export const LEAVE_SHIFT = 24;
 
 /** The calls into the host. Each finds PC and the fuel in their slots, and may take fuel away. */
-export type HostCall = 'read' | 'write' | 'serviceWatchdog' | 'load' | 'store' | 'acknowledge' | 'branched' | 'refuel';
+export type HostCall = 'read' | 'write' | 'serviceWatchdog' | 'load' | 'store' | 'acknowledge' | 'branched' | 'refuel' | 'route';
 
 /** A width of 8 is a clock in memory. A load tells whether it is still to come, and a store sets it so many clocks ahead. */
 export type Width = 1 | 2 | 4 | 8;

@@ -109,6 +109,9 @@ export class WasmCpu {
         interpreter.reportBranch(decode(bits).op, this.cpu.pc, target, clock.now + this.overrun);
         this.finish();
       },
+      route: (address) => {
+        space.route(address, false);
+      },
       refuel: () => {
         this.readFuel();
         const count = this.slots[Slot.FUEL >> 2] & 0xffff;

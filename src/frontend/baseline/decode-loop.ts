@@ -122,7 +122,9 @@ function turnPage(b: Script): void {
   // Only the dispatcher knows whether a barrier comes first.
   const giveUp = () => leave(b, select(isFirst, Leave.SLOW, Leave.CONTINUE));
   const entry = b.bind(entryOf(pc));
-  const base = b.load(4, at(entry, Layout.PAGES + Page.READ));
+  const read = () => b.load(4, at(entry, Layout.PAGES + Page.READ));
+  b.when(not(read()), () => b.invoke('route', [pc]));
+  const base = read();
   // Code in internal RAM is the interpreter's.
   b.when(below(base, Layout.STORES), giveUp);
   const states = b.load(4, at(entry, Layout.PAGES + Page.FETCH_STATES));
@@ -134,8 +136,9 @@ function turnPage(b: Script): void {
   b.set(Own.DISTANCE, sub(base, page));
   b.set(Own.BITS, bits);
   b.when(below(LAST_INNER, sub(pc, page)), () => {
-    b.when(below(0xffff - Page.SIZE, and(pc, 0xffff)), giveUp);
-    b.when(and(eq(sub(pc, page), Page.SIZE - 2), eq(b.load(1, at(and(bits, 0xff), Layout.LENGTHS)), 4)), () => {
+    const length = b.load(1, at(and(bits, 0xff), Layout.LENGTHS));
+    b.when(below(0xffff, add(and(pc, 0xffff), length)), giveUp);
+    b.when(and(eq(sub(pc, page), Page.SIZE - 2), eq(length, 4)), () => {
       const next = b.load(4, at(entry, Layout.PAGES + (1 << Page.ENTRY_SHIFT) + Page.READ));
       b.when(not(next), giveUp);
       b.set(Own.BITS, or(and(bits, 0xffff), shl(b.load(2, at(next)), 16)));
