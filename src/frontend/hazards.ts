@@ -87,10 +87,17 @@ export function describeConflict(pipeline: number, register: number): string {
   return `reads ${port} right after a write to D${port}`;
 }
 
+/** Whether a mode's field names a GPR from F0h on, and else a word of RAM or a register. */
+export function isShort(mode: Mode): boolean {
+  return mode >= Mode.REG && mode <= Mode.BITADDR;
+}
+
+export function mayUseGpr(mode: Mode): boolean {
+  return isShort(mode) || mode === Mode.GPR || mode === Mode.CODE_POINTER || (mode >= Mode.INDIRECT && mode <= Mode.INDEXED);
+}
+
 function usesGpr(operand: Operand, bits: number): boolean {
-  const { mode } = operand;
-  if (mode >= Mode.REG && mode <= Mode.BITADDR) return field(operand, bits) >= 0xf0;
-  return mode === Mode.GPR || mode === Mode.CODE_POINTER || (mode >= Mode.INDIRECT && mode <= Mode.INDEXED);
+  return isShort(operand.mode) ? field(operand, bits) >= 0xf0 : mayUseGpr(operand.mode);
 }
 
 /** Whether an instruction names a register and reads it, as a bit instruction does to change it. */
@@ -100,7 +107,7 @@ function reads(address: number, bits: number, pipeline: number): boolean {
   return operands.slice(onlyWritesFirst ? 1 : 0).some((operand) => {
     const value = field(operand, bits);
     if (operand.mode === Mode.MEM) return (value & ~1) === address && !(pipeline & (Pipeline.PAGE | Pipeline.SEGMENT));
-    if (operand.mode < Mode.REG || operand.mode > Mode.BITADDR || value >= 0xf0) return false;
+    if (!isShort(operand.mode) || value >= 0xf0) return false;
     return (operand.mode === Mode.REG ? regAddress : bitoffAddress)(value, pipeline) === address;
   });
 }

@@ -59,6 +59,8 @@ export class JitEngine {
   private baselineInstructions = 0;
   /** Where the CPU was when the engine last stopped. */
   private lastPc = -1;
+  /** Whether the last GPRs of the bank lie among the SFRs. Only the baseline tier looks out for them. */
+  private overlaps = false;
   private readonly switches: number;
   private readonly slots: Int32Array;
   private readonly clock: Clock;
@@ -134,12 +136,19 @@ export class JitEngine {
   };
 
   private configure(): void {
-    const { chip } = this;
-    writeSettings(chip);
-    this.slots[Word.TOLL >> 2] = PROHIBITIVE;
-    this.wasm.observe(
-      (this.switches & (Switch.COVERAGE | Switch.FLOW)) !== 0 || chip.space.onWatchedWrite !== undefined,
-    );
+    writeSettings(this.chip);
+    this.pickCode();
+  }
+
+  private pickCode(): void {
+    const { overlaps } = this;
+    const isObserved = (this.switches & (Switch.COVERAGE | Switch.FLOW)) !== 0;
+    this.wasm.observe(isObserved || overlaps || this.chip.space.onWatchedWrite !== undefined);
+    this.setToll();
+  }
+
+  private setToll(): void {
+    this.slots[Word.TOLL >> 2] = this.tiering.stale || this.overlaps ? PROHIBITIVE : 0;
   }
 
   /** Runs WebAssembly until it comes back, and does what it asks for. Gives false if the run loop is needed. */
@@ -152,7 +161,7 @@ export class JitEngine {
 
   private review(): void {
     this.tiering.review();
-    this.slots[Word.TOLL >> 2] = this.tiering.stale ? PROHIBITIVE : 0;
+    this.setToll();
   }
 
   private answer(reason: Leave): boolean {
@@ -192,12 +201,16 @@ export class JitEngine {
     if (atHead || reach === Reach.INSTRUCTION) this.tiering.warm(cpu.pc);
   }
 
-  /** WebAssembly needs no class B trap flag set, and the register bank in unwatched RAM. */
+  /** WebAssembly needs no class B trap flag set, and a register bank that starts in RAM and is not watched. */
   private canEnter(): boolean {
     const { memory, variant, space } = this.chip;
     const cp = memory.u16[Core.CP >> 1];
     if (memory.u16[Core.TFR >> 1] & Tfr.CLASS_B) return false;
-    if (cp < variant.ramStart || cp > 0xfe00 - 2 * BANK_WORDS) return false;
+    if (cp < variant.ramStart || cp >= 0xfe00) return false;
+    if (cp > 0xfe00 - 2 * BANK_WORDS !== this.overlaps) {
+      this.overlaps = !this.overlaps;
+      this.pickCode();
+    }
     if (space.onWatchedWrite === undefined) return true;
     for (let i = 0; i < BANK_WORDS; i++) if (memory.u8[Layout.GUARDS + (cp >> 1) + i] !== 0) return false;
     return true;

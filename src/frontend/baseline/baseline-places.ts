@@ -8,7 +8,7 @@ import { entryOf, notAnOperand, type Place, Places, Use } from '../lift/places.j
 import { Own, Word } from './baseline-state.js';
 
 export interface Style {
-  /** For the module that serves coverage, a profiler and watched words. */
+  /** For the module that serves coverage, a profiler, watched words and a bank that overlaps the SFRs. */
   readonly observed: boolean;
   /** Whether an operand outside plain memory takes a call. Otherwise it bails. */
   readonly calls: boolean;

@@ -3,6 +3,7 @@ import { add, and, below, eq, less, ne, not, or, select, shl, sub, toExpr, type 
 import { type Expr, Leave, type NamedRoutine, Variable } from '../../ir/types.js';
 import { Cleared } from '../../tiers/cleared.js';
 import { Entry } from '../../tiers/code-entries.js';
+import { Op } from '../forms.js';
 import { at } from '../lift/builder.js';
 import { isLongInRom } from '../lift/control.js';
 import { Flags } from '../lift/lazy-flags.js';
@@ -11,7 +12,7 @@ import { States } from '../timing.js';
 import { dppsOf } from './baseline-places.js';
 import { CLOCK, NO_MORE, Own, Switch, Word } from './baseline-state.js';
 import { countStart, entryAt, refusals, UNUSUAL } from './entries.js';
-import { continueMultiplier, ENDINGS } from './handlers.js';
+import { continueMultiplier, ENDINGS, isAmong } from './handlers.js';
 import { blockOfOpcode } from './opcodes.js';
 import { Routine, type Script } from './routine.js';
 
@@ -137,7 +138,8 @@ function turnPage(b: Script): void {
   b.set(Own.BITS, bits);
   b.when(below(LAST_INNER, sub(pc, page)), () => {
     const length = b.load(1, at(and(bits, 0xff), Layout.LENGTHS));
-    b.when(below(0xffff, add(and(pc, 0xffff), length)), giveUp);
+    // Only a return may end with its segment, since the address after it would have to wrap.
+    b.when(and(below(0xffff, add(and(pc, 0xffff), length)), not(isAmong(bits, (op) => op === Op.RET || op === Op.RETS))), giveUp);
     b.when(and(eq(sub(pc, page), Page.SIZE - 2), eq(length, 4)), () => {
       const next = b.load(4, at(entry, Layout.PAGES + (1 << Page.ENTRY_SHIFT) + Page.READ));
       b.when(not(next), giveUp);

@@ -24,7 +24,7 @@ const Local = {
   IS_LANDING: Variable.OWN + 2,
 };
 
-/** The dispatcher and all that it calls. `observed` adds what coverage, a profiler and watched words need. */
+/** The dispatcher and all that it calls. `observed` adds what coverage, a profiler, watched words and a bank that overlaps the SFRs need. */
 export function baselineRoutines(observed: boolean): NamedRoutine[] {
   const loop = decodeLoop(observed);
   const called = new Set<string>();

@@ -1,10 +1,12 @@
 import { Mdc } from '../../chip/cpu.js';
 import { Layout, Pipeline, Slot } from '../../chip/layout.js';
-import { add, and, eq, less, mul, ne, not, or, select, shl, shr, sub, type Value } from '../../ir/expr.js';
+import { Core } from '../../chip/sfr.js';
+import { add, and, below, eq, less, mul, ne, not, or, select, shl, shr, sub, toExpr, type Value } from '../../ir/expr.js';
 import { type Expr, Variable } from '../../ir/types.js';
 import { Entry } from '../../tiers/code-entries.js';
 import { isBranch, windowAfter } from '../decoder.js';
-import { Condition, type Form, Mode, Op } from '../forms.js';
+import { Condition, type Form, Mode, Op, type Operand } from '../forms.js';
+import { isShort, mayUseGpr } from '../hazards.js';
 import { at } from '../lift/builder.js';
 import { ControlLifter, type Lifted } from '../lift/control.js';
 import { Flags } from '../lift/lazy-flags.js';
@@ -35,7 +37,7 @@ export class Handler {
   ) {
     b.begin(b.get(Own.PC, 0xfffffe));
     b.path.hazardsBefore = and(b.get(Variable.PIPELINE), SEEN);
-    // An instruction at the end of a segment is left to the interpreter, so this needs no wrapping.
+    // The loop leaves the end of a segment to the interpreter, so this needs no wrapping.
     this.instruction = { form, bits: b.get(Own.BITS), next: add(b.pc, form.length), segmented };
     this.control = new ControlLifter(b, new Flags(b, false), new BaselinePlaces(b, style));
   }
@@ -43,6 +45,7 @@ export class Handler {
   lift(condition?: Condition): void {
     const { b, form, control, instruction } = this;
     if (form.isProtected) b.bailIf(ne(instruction.bits, form.pattern));
+    if (this.style.observed) for (const operand of form.operands) b.bailIf(this.isBeyondRam(operand));
     if (isBranch(form.op)) {
       const { taken, effects } = control.decide(instruction, condition);
       const take = () => {
@@ -61,6 +64,16 @@ export class Handler {
     this.finish(false, 0);
     b.set(Own.PC, instruction.next);
     b.goto(isBranch(form.op) ? 'fallen' : form.op === Op.IDLE ? 'idle' : 'next');
+  }
+
+  /** Whether an operand names a GPR that lies among the SFRs, as the last of a bank can. */
+  private isBeyondRam(operand: Operand): Expr {
+    const { mode } = operand;
+    if (!mayUseGpr(mode)) return toExpr(0);
+    const value = fieldOf(operand, this.instruction.bits);
+    const isByte = operand.byte && (mode === Mode.GPR || mode === Mode.REG);
+    const isBeyond = below(0xfdff, add(this.b.load(2, at(Core.CP)), shl(and(value, 15), isByte ? 0 : 1)));
+    return isShort(mode) ? and(isBeyond, below(0xef, value)) : isBeyond;
   }
 
   private take(maySpin: boolean): void {
@@ -107,12 +120,18 @@ export class Handler {
   }
 }
 
+/** Whether an instruction's first byte is that of some operations. */
+export function isAmong(bits: Expr, wanted: (op: Op) => boolean): Expr {
+  return FORMS.filter(({ op }) => wanted(op))
+    .map(({ pattern }) => eq(and(bits, 0xff), pattern & 0xff))
+    .reduce(or);
+}
+
 /** Ends an interrupted MUL or DIV as `interp/multiplier.ts` does, or leaves it to that if anything is amiss. */
 export function continueMultiplier(b: Script): void {
   b.begin(b.get(Own.PC));
   const pipeline = b.get(Variable.PIPELINE);
-  const opcodes = FORMS.filter(({ op }) => multipliesOrDivides(op)).map(({ pattern }) => pattern & 0xff);
-  const fits = opcodes.map((opcode) => eq(and(b.get(Own.BITS), 0xff), opcode)).reduce(or);
+  const fits = isAmong(b.get(Own.BITS), multipliesOrDivides);
   const mdc = b.cell(Variable.MDC);
   const cycles = b.bind(and(mdc, Mdc.CYCLES));
   b.gotoIf(or(or(not(fits), not(cycles)), and(pipeline, Pipeline.CONTEXT)), 'slow');
