@@ -3,8 +3,11 @@
 import { parse } from 'acorn';
 
 const TAG = /@inline\s*\*\/\s*$/;
-/** What would mean something else in another function. */
-const UNFIT = /Function|Super|Class|AssignmentPattern|RestElement/;
+/**
+ * What would mean something else in another function, and loops. V8 may compile a large function from its loop on, and
+ * then never as a whole, which makes it several times as slow.
+ */
+const UNFIT = /Function|Super|Class|AssignmentPattern|RestElement|For|While/;
 
 /**
  * Inlines the calls that a statement makes before anything else. Without types, the method that a call means is a guess

@@ -96,7 +96,7 @@ export class InterruptSource {
   acknowledge(): void {
     const { words, controlAt } = this;
     const control = words[controlAt];
-    if (this.toldOfService || (control & Control.ACTIVE) !== Control.ACTIVE) {
+    if (this.toldOfService === true || (control & Control.ACTIVE) !== Control.ACTIVE) {
       this.write(control & ~Control.IR);
     } else {
       words[controlAt] = control & ~Control.IR;
@@ -221,7 +221,7 @@ export class InterruptController implements Unit {
     const { clock, slots } = this;
     slots[source.listAt] |= source.listBit;
     if (level > slots[Slot.REQUEST_LEVEL >> 2]) slots[Slot.REQUEST_LEVEL >> 2] = level;
-    if (clock.firing) this.times[source.arrivalAt] = clock.now + Arrival.AFTER_EVENT;
+    if (clock.firing === true) this.times[source.arrivalAt] = clock.now + Arrival.AFTER_EVENT;
     else this.setArrival(source, Infinity);
     this.onRequest?.(source);
     clock.endStretch();

@@ -19,10 +19,10 @@ export class Shortcut {
     ({ u8: this.u8, u16: this.u16, f64: this.f64 } = memory);
   }
 
-  /** Before the clock `until`, a write that changes only `bits` is a plain store. */
+  /** Before the clock `until`, a write that changes only `bits` is a plain store. @inline */
   allowWrites(bits: number, until: number): void {
     this.u16[(this.at + Shortcuts.FREE_BITS) >> 1] = bits;
-    this.f64[(this.at + Shortcuts.WRITE_UNTIL) >> 3] = this.guarded ? 0 : until;
+    this.f64[(this.at + Shortcuts.WRITE_UNTIL) >> 3] = this.guarded === true ? 0 : until;
   }
 
   refuseWrites(): void {

@@ -32,16 +32,29 @@ export class Averager {
     this.kickPerVolt = bridge.deadSeconds * circuit.perPhases * circuit.perLeastInductance;
   }
 
-  /** The interval's inputs and the angle in `to` are set already. Tells whether it has taken the step. */
-  readonly advance = (from: Float64Array, to: Float64Array): boolean => {
-    const { circuit, pulses, bridge } = this;
-    const { span } = bridge;
+  /** The interval's inputs and the angle in `to` are set already. Tells whether it has taken the step. @inline */
+  advance(from: Float64Array, to: Float64Array): boolean {
+    if (!this.readLegs(from)) return false;
+    this.solve(from, to);
+    if (!this.checkDiodes(from, to)) return false;
+    this.circuit.finish(from, to);
+    return true;
+  }
+
+  private readonly readLegs = (from: Float64Array): boolean => {
+    const { pulses } = this;
+    const { span } = this.bridge;
     span.perClock = 1 / (span.to - span.from);
     for (let i = 0; i < pulses.length; i++) if (!pulses[i].read(span, from)) return false;
-    this.solve(from, to);
+    return true;
+  };
+
+  /** Corrects the solution where a diode may not have conducted as it was taken to. Tells whether that is sure enough. */
+  private readonly checkDiodes = (from: Float64Array, to: Float64Array): boolean => {
+    const { circuit, pulses } = this;
     const { alphaVariance, covariance, betaVariance } = circuit;
     const { alpha, beta } = circuit.interval;
-    const kick = bridge.state.supply * this.kickPerVolt;
+    const kick = this.bridge.state.supply * this.kickPerVolt;
     for (let i = 0; i < pulses.length; i++) {
       const pulse = pulses[i];
       const { cos, sin } = pulse;
@@ -51,12 +64,10 @@ export class Averager {
       if (pulse.diodes === Diodes.IDLE) continue;
       if (pulse.diodes === Diodes.FREEWHEELING || !this.placeDeadTimes(pulse, from, to)) return false;
     }
-    circuit.finish(from, to);
     return true;
   };
 
-  /** @inline */
-  private solve(from: Float64Array, to: Float64Array): void {
+  private readonly solve = (from: Float64Array, to: Float64Array): void => {
     const { circuit, a, b, c } = this;
     const { voltage, pull, across } = circuit;
     const rest = 1 - pull;
@@ -84,7 +95,7 @@ export class Averager {
     voltage.betaVariance = fluxAcross * fluxAcross * (b.variance - 2 * bc + c.variance);
     circuit.solve(from, to);
     circuit.average(from);
-  }
+  };
 
   /**
    * A leg's current comes near zero, so each of its dead times takes the sign that the current has at that edge. Tells
@@ -115,7 +126,6 @@ export class Averager {
     return true;
   };
 
-  /** @inline */
   private findCurrent({ cos, sin }: Pulse, from: Float64Array): void {
     const { circuit, time } = this;
     const { interval, voltage } = circuit;

@@ -82,8 +82,8 @@ export class Bridge {
     widen(this.state, 'supply', 'window');
   }
 
-  /** Ends a step over the span. Gives a leg whose switches were both on in it. @inline */
-  endStep(): Leg | undefined {
+  /** Ends a step over the span. Gives a leg whose switches were both on in it. */
+  readonly endStep = (): Leg | undefined => {
     const { legs, state, span } = this;
     let shorted: Leg | undefined;
     state.window += span.to - span.from;
@@ -95,10 +95,10 @@ export class Bridge {
     }
     if (this.gates.forget()) this.moved = true;
     return shorted;
-  }
+  };
 
-  /** Follows a regular step. At the end of a whole cycle it updates the duties. @inline */
-  followCycle(): void {
+  /** Follows a regular step. At the end of a whole cycle it updates the duties. */
+  readonly followCycle = (): void => {
     const { state, cadence } = this;
     const { period, cycleEnd } = cadence.state;
     cadence.follow(this.moved);
@@ -109,7 +109,7 @@ export class Bridge {
     }
     state.window = 0;
     this.moved = false;
-  }
+  };
 
   save(): SavedBridge {
     const { gates, legs, cadence, moved } = this;

@@ -40,7 +40,7 @@ export class Cadence {
     return { period: this.nominal, cycleEnd: this.nominal, oddCycles: 0 };
   }
 
-  /** Looks at the pins at a regular step. `moved` tells whether they have switched in the cycle. @inline */
+  /** Looks at the pins at a regular step. `moved` tells whether they have switched in the cycle. */
   follow(moved: boolean): void {
     const { state, gates } = this;
     const { now } = this.clock;

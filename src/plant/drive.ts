@@ -115,9 +115,8 @@ export class Drive {
   /**
    * Leaves the present current in the solver. Firmware mostly samples just after a cycle has begun, where the current
    * is still a straight line, and that spares it a second step.
-   * @inline
    */
-  findCurrent(): void {
+  readonly findCurrent = (): void => {
     const { solver, x } = this;
     const { circuit } = solver;
     const clocks = this.clock.now - this.since;
@@ -133,7 +132,7 @@ export class Drive {
     const present = this.present();
     solver.alpha = present[X.ALPHA];
     solver.beta = present[X.BETA];
-  }
+  };
 
   rippleOf(slot: X): Ripple {
     const { solver, clock } = this;
@@ -168,8 +167,8 @@ export class Drive {
     this.setCourse();
   }
 
-  /** Settles how the shaft turns until the next regular step. @inline */
-  setCourse(): void {
+  /** Settles how the shaft turns until the next regular step. */
+  readonly setCourse = (): void => {
     const { tracks, course, clockSeconds } = this;
     for (let i = 0; i < tracks.length; i++) tracks[i].pass();
     const { x } = this;
@@ -184,7 +183,7 @@ export class Drive {
     course.turnsPerClock = rate * clockSeconds * (1 / TURN);
     course.until = until;
     for (let i = 0; i < tracks.length; i++) tracks[i].follow(course);
-  }
+  };
 
   private stoodStill(): boolean {
     const { gates } = this.bridge;
@@ -224,7 +223,6 @@ export class Drive {
     return chip.fault.message === undefined;
   }
 
-  /** @inline */
   private settle(): void {
     this.setCourse();
     const { observed } = this;

@@ -113,7 +113,7 @@ export class Gates {
     return gate;
   }
 
-  /** Brings the traces up to the present clock. Tells whether they are all empty. @inline */
+  /** Brings the traces up to the present clock. Tells whether they are all empty. */
   collect(): boolean {
     const { all } = this;
     const { now } = this.clock;
@@ -126,7 +126,7 @@ export class Gates {
     return edges === 0;
   }
 
-  /** Ends a step. Tells whether any pin moved in it. @inline */
+  /** Ends a step. Tells whether any pin moved in it. */
   forget(): boolean {
     const { all } = this;
     const { now } = this.clock;

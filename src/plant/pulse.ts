@@ -93,7 +93,7 @@ export class Pulse {
   /** The usual leg: a driver that is enabled, and whose dead times lie apart and within the step. @inline */
   private readDriver(leg: Leg, { from: since, to: now, perClock }: Span): boolean {
     const { high, enable, deadClocks } = leg;
-    if (!leg.complementary || enable.count > 0 || enable.level === enable.inactive || leg.deadUntil > since)
+    if (leg.complementary === false || enable.count > 0 || enable.level === enable.inactive || leg.deadUntil > since)
       return false;
     const { times, count } = high;
     const edges = count > 0 && times[count - 1] === now ? count - 1 : count;

@@ -55,11 +55,11 @@ export class Solver {
 
   /** @inline */
   advance(from: Float64Array, to: Float64Array): void {
-    const { circuit, shaft, averager } = this;
+    const { circuit, shaft } = this;
     const { interval } = circuit;
     this.begin(from);
     shaft.turn(from, to, interval);
-    if (averager === undefined || !this.isShort() || !averager.advance(from, to)) {
+    if (!this.average(from, to)) {
       this.resolver.advance(from, to);
       this.begin(from);
       shaft.turn(from, to, interval);
@@ -111,13 +111,14 @@ export class Solver {
     this.thermal.resist(from, interval);
   }
 
-  private isShort(): boolean {
+  /** Takes the step at once, if it is short enough for that, and tells whether it has. @inline */
+  private average(from: Float64Array, to: Float64Array): boolean {
+    const { averager } = this;
     const { interval, windings, leastInductance } = this.circuit;
     const { seconds, resistance } = interval;
-    return (
-      this.bridge.state.open === 0 &&
-      seconds * (resistance + windings.rotorResistance) <= AVERAGED_CONSTANTS * leastInductance &&
-      seconds * windings.polePairs * Math.abs(this.shaft.state.rate) <= AVERAGED_ARC
-    );
+    if (averager === undefined || this.bridge.state.open !== 0) return false;
+    if (seconds * (resistance + windings.rotorResistance) > AVERAGED_CONSTANTS * leastInductance) return false;
+    if (seconds * windings.polePairs * Math.abs(this.shaft.state.rate) > AVERAGED_ARC) return false;
+    return averager.advance(from, to);
   }
 }

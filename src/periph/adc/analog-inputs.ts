@@ -4,8 +4,6 @@ import { resultWord } from './adc-format.js';
 /** ADCON.ADX and ADCH together can name this many. Those that a chip lacks convert to 0. */
 const CHANNELS = 32;
 const ON_PORT_5 = 16;
-const VAREF = CHANNELS;
-const VAGND = CHANNELS + 1;
 const STEPS = 1024;
 /** Midway between the highest low and the lowest high of a TTL input. */
 const THRESHOLD_VOLTS = 1.4;
@@ -17,6 +15,8 @@ function quantise(volts: number, reference: number, ground: number): number {
 
 /** The analog inputs and the two references. */
 export class AnalogInputs {
+  private readonly reference: AnalogSignal;
+  private readonly ground: AnalogSignal;
   private readonly pins: readonly AnalogSignal[];
   /** What the set voltages convert to. These still hold the old results during `beforeChange`. */
   private readonly results = new Uint16Array(CHANNELS);
@@ -25,7 +25,9 @@ export class AnalogInputs {
     const channels = Array.from({ length: CHANNELS }, (_, channel) =>
       channel < count ? signals.addAnalog(`AN${channel}`) : new AnalogSignal('', -Infinity),
     );
-    this.pins = [...channels, signals.addAnalog('VAREF', 5), signals.addAnalog('VAGND')];
+    this.reference = signals.addAnalog('VAREF', 5);
+    this.ground = signals.addAnalog('VAGND');
+    this.pins = [...channels, this.reference, this.ground];
     this.pins.forEach((pin, index) => {
       const port = index < ON_PORT_5 ? `P5.${index}` : `P1L.${index - ON_PORT_5}`;
       const digital = index < count ? signals.digital(port).driver('analog') : undefined;
@@ -45,8 +47,8 @@ export class AnalogInputs {
 
   /** The result word for a sample taken now. */
   sample(channel: number): number {
-    const { pins } = this;
-    return resultWord(channel, quantise(pins[channel].read(), pins[VAREF].read(), pins[VAGND].read()));
+    const { pins, reference, ground } = this;
+    return resultWord(channel, quantise(pins[channel].read(), reference.read(), ground.read()));
   }
 
   /** The result word for any sample since the last change of a channel that `isSet`. */
@@ -56,12 +58,12 @@ export class AnalogInputs {
 
   /** Whether a channel's result changes only when a voltage is set. */
   isSet(channel: number): boolean {
-    const { pins } = this;
-    return pins[channel].source === undefined && pins[VAREF].source === undefined && pins[VAGND].source === undefined;
+    const { pins, reference, ground } = this;
+    return pins[channel].source === undefined && reference.source === undefined && ground.source === undefined;
   }
 
   private convert(channel: number): void {
-    const { pins } = this;
-    this.results[channel] = resultWord(channel, quantise(pins[channel].value, pins[VAREF].value, pins[VAGND].value));
+    const { pins, reference, ground } = this;
+    this.results[channel] = resultWord(channel, quantise(pins[channel].value, reference.value, ground.value));
   }
 }

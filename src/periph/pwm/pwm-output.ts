@@ -70,7 +70,10 @@ export class PwmOutput implements Lazy {
     this.edge.at(waveform === undefined ? NEVER : waveform.nextEdge);
   }
 
-  /** A new width only waits for the cycle to end at `end`, unless an edge has an event. `plan` takes this back. */
+  /**
+   * A new width only waits for the cycle to end at `end`, unless an edge has an event. `plan` takes this back.
+   * @inline
+   */
   holdsUntil(end: number): void {
     if (!this.timed) this.width.allowWrites(0xffff, end);
   }

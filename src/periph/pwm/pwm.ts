@@ -115,7 +115,6 @@ export class Pwm implements Unit, Lazy {
 
   /**
    * The next end of a cycle that changes a register. Each one with PIEx does if the module's request is `wanted`.
-   * @inline
    */
   private nextEvent(wanted: boolean): number {
     const control = this.registers.get(SFR.PWMCON0);
@@ -166,13 +165,14 @@ export class Pwm implements Unit, Lazy {
     }
   }
 
-  /** Tells whether the cycle ended with an LSR. @inline */
+  /** Tells whether the cycle ended with an LSR. */
   private endCycle(index: number): boolean {
     const { registers, request } = this;
     const channel = this.channels[index];
-    this.tracers[index].endCycle();
+    const tracer = this.tracers[index];
+    tracer.endCycle();
     const loads = channel.endCycle();
-    this.tracers[index].startCycle();
+    tracer.startCycle();
     if (!loads) return false;
     if (channel.state.single) registers.clearBits(SFR.PWMCON0, Pwmcon0.PTR << index);
     if (registers.get(SFR.PWMCON0) & (Pwmcon0.PIE << index)) {
