@@ -38,6 +38,8 @@ export class AddressSpace {
   /** Counts accesses to devices that may have changed something. */
   effects = 0;
   spy: Spy | undefined = undefined;
+  /** Set while the spy need not see the internal RAM. */
+  spyIgnoresRam = false;
   /** Called before a write to a word that carries `Guard.WATCH`. */
   onWatchedWrite: Spy | undefined = undefined;
   watchedWrites = 0;

@@ -39,7 +39,8 @@ export class Operands {
   findBank(): void {
     const { space, ramStart } = this;
     const cp = this.u16[Core.CP >> 1];
-    this.directSize = space.spy === undefined && space.onWatchedWrite === undefined ? 0xfe00 - ramStart : 0;
+    const isSeen = (space.spy !== undefined && !space.spyIgnoresRam) || space.onWatchedWrite !== undefined;
+    this.directSize = isSeen ? 0 : 0xfe00 - ramStart;
     this.bank = cp >= ramStart && cp + 32 <= ramStart + this.directSize ? cp >> 1 : 0;
   }
 

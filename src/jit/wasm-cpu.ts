@@ -9,6 +9,7 @@ import { decode } from '../frontend/decoder.js';
 import type { Interpreter } from '../interp/interpreter.js';
 import type { Leave } from '../ir/types.js';
 import type { Clock } from '../simulation/clock.js';
+import { Entry } from '../tiers/code-entries.js';
 import { FLOW_RECORD, type FlowObserver } from '../tiers/flow.js';
 import { baselineModule, writeTables } from './baseline.js';
 
@@ -132,6 +133,7 @@ export class WasmCpu {
     this.end = left > most ? now + most : left > 0 ? deadline : now;
     this.times[Slot.END >> 3] = this.end;
     this.slots[Slot.FUEL >> 2] = ((left > most ? most : left > 0 ? left : 0) << 16) | count;
+    this.slots[Word.LOW >> 2] = (left > MAX_BUDGET && most === MAX_BUDGET ? Entry.NEED : 1) << 16;
   }
 
   /** Brings the clock and the instruction count up to where WebAssembly has got. */

@@ -51,6 +51,9 @@ export class PollSkipper {
   private startJumpCache = 0;
   private startHold = 0;
   private startWatched = 0;
+  /** A copy of the internal RAM costs less than seeing each write to a GPR. */
+  private readonly ram: Int32Array;
+  private readonly ramBefore: Int32Array;
   private writes = 0;
   private readonly addresses = new Int32Array(MAX_WRITES);
   private readonly oldValues = new Int32Array(MAX_WRITES);
@@ -60,7 +63,10 @@ export class PollSkipper {
   constructor(
     private readonly chip: Chip,
     private readonly interpreter: Interpreter,
-  ) {}
+  ) {
+    this.ram = chip.memory.i32.subarray(chip.variant.ramStart >> 2, 0xfe00 >> 2);
+    this.ramBefore = this.ram.slice();
+  }
 
   /** Gives what the interpreter must report to, so that the observer learns of skipped rounds too. */
   observeFlow(observer: FlowObserver): FlowObserver {
@@ -79,10 +85,12 @@ export class PollSkipper {
     registers.probing = true;
     this.outerSpy = space.spy;
     space.spy = this.spy;
+    space.spyIgnoresRam = this.outerSpy === undefined;
     let waiting = false;
     for (let round = 0; round < MAX_ROUNDS && !waiting && this.runRound(observer); round++)
       waiting = this.isUnchanged();
     space.spy = this.outerSpy;
+    space.spyIgnoresRam = false;
     registers.probing = false;
     return waiting;
   }
@@ -146,6 +154,7 @@ export class PollSkipper {
     this.disturbed = false;
     this.servedWatchdog = false;
     this.writes = 0;
+    this.ramBefore.set(this.ram);
     this.flow?.begin();
     for (let i = 0; i < IMPLICIT.length; i++) this.remember(IMPLICIT[i]);
     // The barrier goes at the start of the loop itself, not into a function that it calls.
@@ -178,6 +187,9 @@ export class PollSkipper {
     if (cpu.jumpCache !== this.startJumpCache) return false;
     if (cpu.locked && cpu.override !== this.startOverride) return false;
     for (let i = 0; i < this.writes; i++) if (this.wordAt(this.addresses[i]) !== this.oldValues[i]) return false;
+    // Register banks and stacks mostly lie near the top.
+    const { ram, ramBefore } = this;
+    for (let i = ram.length - 1; i >= 0; i--) if (ram[i] !== ramBefore[i]) return false;
     return true;
   }
 

@@ -32,6 +32,8 @@ export const enum Word {
   CHANNEL = 0xa8,
   /** The start of the page that PC lies in. */
   PAGE = 0x54,
+  /** With less fuel than this, it is better to get more than to step: only the size of `Slot.FUEL` has limited it. */
+  LOW = 0x58,
   /** Where the branch of a form's routine goes. */
   TARGET = 0xac,
 }

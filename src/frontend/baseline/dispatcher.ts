@@ -88,7 +88,7 @@ function dispatcher(): NamedRoutine {
     b.goto('step');
   });
   routine.block('unfit', (b) => {
-    b.gotoIf(less(b.word(Slot.FUEL), CLOCK), 'spent');
+    b.gotoIf(less(b.word(Slot.FUEL), b.word(Word.LOW)), 'spent');
     b.goto('decode');
   });
   routine.block('spent', (b) => {
