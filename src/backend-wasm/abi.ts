@@ -1,4 +1,4 @@
-import type { Context, HostCall } from '../ir/types.js';
+import { type Context, type HostCall, RUN_CALLEE } from '../ir/types.js';
 
 /** The most clocks that fit into `Slot.FUEL`. */
 export const MAX_BUDGET = 32000;
@@ -52,7 +52,7 @@ export const HOST_CALLS: Imports<HostCall> = {
 };
 
 /** What the baseline tier's module exports for regions. */
-export const GATES: Imports = { readRegister: [1, true], writeRegister: [3, true] };
+export const GATES: Imports = { readRegister: [1, true], writeRegister: [3, true], [RUN_CALLEE]: [1, true] };
 
 /** Every region imports these, used or not, so that modules can be joined. */
 export const REGION_CALLS: Imports = { ...GATES, serviceWatchdog: HOST_CALLS.serviceWatchdog };

@@ -16,6 +16,8 @@ export const OPTIMISATIONS = [
   'inlining',
   /** Go straight to where a return or an indirect jump probably leads. */
   'target-prediction',
+  /** Run a function from the region that calls it, so that its return needs no look-up. */
+  'nested-calls',
   /** Take CP and the DPPs as constants, under a guard at each entry. */
   'assumptions',
   /** Reach variables at constant addresses without the page table. */

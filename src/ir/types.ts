@@ -89,6 +89,10 @@ export const enum Leave {
 /** A region gives its `Leave` above the address to go on at. */
 export const LEAVE_SHIFT = 24;
 
+/** The routine by which a region runs a function that it calls, and what that gives once the function has returned. */
+export const RUN_CALLEE = 'runCallee';
+export const RETURNED = -1;
+
 /** The calls into the host. Each finds PC and the fuel in their slots, and may take fuel away. */
 export type HostCall = 'read' | 'write' | 'serviceWatchdog' | 'load' | 'store' | 'acknowledge' | 'branched' | 'refuel' | 'route';
 

@@ -36,6 +36,8 @@ export const enum Word {
   LOW = 0x58,
   /** Where the branch of a form's routine goes. */
   TARGET = 0xac,
+  /** How many calls of `runCallee` are under way. */
+  DEPTH = 0xb8,
 }
 
 /** The variables of the baseline tier. The first is the argument of a form's routine. */

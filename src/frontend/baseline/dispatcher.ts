@@ -9,8 +9,9 @@ import { Flags } from '../lift/lazy-flags.js';
 import { entryOf } from '../lift/places.js';
 import { holdStates } from '../timing.js';
 import { CLOCK, NO_MORE, Start, Switch, Word } from './baseline-state.js';
+import { runCallee } from './callee.js';
 import { decodeLoop } from './decode-loop.js';
-import { countStart, entryAt, refusals, UNUSUAL } from './entries.js';
+import { countStart, enterRegion, entryAt, UNUSUAL } from './entries.js';
 import { formRoutines } from './opcodes.js';
 import { registerGates } from './register-gates.js';
 import { Routine, type Script } from './routine.js';
@@ -30,7 +31,7 @@ export function baselineRoutines(observed: boolean): NamedRoutine[] {
   const called = new Set<string>();
   for (const { body } of loop.blocks) forEachStmt(body, (stmt) => stmt.kind === 'call' && called.add(stmt.name));
   const forms = formRoutines(observed).filter(({ name }) => called.has(name));
-  return [dispatcher(), loop, readSlowly(), writeSlowly(observed), ...registerGates(), ...forms];
+  return [dispatcher(), loop, readSlowly(), writeSlowly(observed), runCallee(), ...registerGates(), ...forms];
 }
 
 /**
@@ -40,7 +41,11 @@ export function baselineRoutines(observed: boolean): NamedRoutine[] {
 function dispatcher(): NamedRoutine {
   const routine = new Routine();
   const start = (b: Script) => b.get(Variable.OWN);
-  routine.block('start', (b) => b.goto('boundary'));
+  routine.block('start', (b) => {
+    // An error in a device leaves it as it was.
+    b.setWord(Word.DEPTH, 0);
+    b.goto('boundary');
+  });
   routine.block('boundary', (b) => {
     b.when(eq(start(b), Start.STEP), () => {
       b.set(Variable.OWN, Start.ANYHOW);
@@ -60,10 +65,7 @@ function dispatcher(): NamedRoutine {
     b.goto('find');
   });
   routine.block('find', (b) => {
-    const entry = entryAt(b, b.get(Local.PC));
-    b.gotoIf(less(entry, Entry.COMPILED), 'uncompiled');
-    for (const refusal of refusals(b, entry, b.word(Slot.FUEL))) b.gotoIf(refusal, 'unfit');
-    const way = b.invoke('region', [shr(entry, Entry.SLOT_SHIFT), and(shr(entry, Entry.LABEL_SHIFT), Entry.LABEL)]);
+    const way = enterRegion(b, b.get(Local.PC), 'uncompiled', 'unfit');
     const reason = b.bind(shr(way, LEAVE_SHIFT));
     b.when(ne(reason, Leave.CONTINUE), () => {
       b.gotoIf(eq(reason, Leave.SLOW), 'decode');

@@ -19,6 +19,14 @@ export function refusals(b: Script, entry: Expr, fuel: Expr): [Expr, Expr] {
   return [less(sar(fuel, 16), add(and(entry, Entry.NEED), b.word(Word.TOLL))), and(b.word(Slot.PIPELINE), refused)];
 }
 
+/** Runs the region at an address and gives its result, or else goes on at one of two blocks. */
+export function enterRegion(b: Script, pc: Expr, uncompiled: string, unfit: string): Expr {
+  const entry = entryAt(b, pc);
+  b.gotoIf(less(entry, Entry.COMPILED), uncompiled);
+  for (const refusal of refusals(b, entry, b.word(Slot.FUEL))) b.gotoIf(refusal, unfit);
+  return b.invoke('region', [shr(entry, Entry.SLOT_SHIFT), and(shr(entry, Entry.LABEL_SHIFT), Entry.LABEL)]);
+}
+
 /** Counts a start of the block at an address that has no compiled code. `onHot` may end the path. */
 export function countStart(b: Script, pc: Value, onHot?: () => void): void {
   const entry = entryAt(b, pc);

@@ -19,7 +19,7 @@ import {
   type Value,
 } from '../../ir/expr.js';
 import { uses } from '../../ir/target.js';
-import { type Expr, Leave, type Stmt, Variable } from '../../ir/types.js';
+import { type Expr, Leave, RETURNED, RUN_CALLEE, type Stmt, Variable } from '../../ir/types.js';
 import { Cleared } from '../../tiers/cleared.js';
 import { FLOW_RECORD, Flow } from '../../tiers/flow.js';
 import { advance, decode, isBranch, isUnconditionalJump, staticTarget, windowAfter } from '../decoder.js';
@@ -183,7 +183,6 @@ export class BlockLifter {
     if (target === pc && isUnconditionalJump(form, bits)) b.bailIf(b.load(4, at(Slot.STOP_AT_SPIN)));
     const { taken, effects } = this.control.decide(current);
     const take = () => {
-      if (flowOf(form.op) === Flow.CALL && !this.source.tight) this.prefetchEntries();
       effects(true);
       const continues = form.op === Op.RETI ? this.control.continues() : 0;
       const found = this.control.transfer(current);
@@ -200,18 +199,33 @@ export class BlockLifter {
     return true;
   }
 
-  /**
-   * In a large program, each entry that the dispatcher looks up misses the host's caches. So a call loads that of its
-   * return site ahead of time, and that of the next call's target.
-   */
-  private prefetchEntries(): void {
+  /** Ends a call by running its function from here, if this region has the return site. Tells whether it has. */
+  private runCallee(target: Value): boolean {
     const { b, source } = this;
-    const { next, segmented } = this.current;
-    const last = source.blocks.find(({ instructions }) => instructions[0].pc === next)?.instructions.at(-1);
-    const form = last && decode(last.bits);
-    const target = form && isBranch(form.op) && flowOf(form.op) === Flow.CALL ? staticTarget(form, last.bits, last.pc, segmented) : undefined;
-    const entryAt = (pc: number) => b.load(4, at(Layout.ENTRIES + 2 * (pc & ~1)));
-    b.store(4, at(Layout.DUMP), or(entryAt(next), target === undefined ? 0 : entryAt(target)));
+    const { form, next } = this.current;
+    if (flowOf(form.op) !== Flow.CALL || source.tight || b.path.window !== 0 || !uses(source.target, 'nested-calls')) return false;
+    const site = source.blocks.findIndex(({ instructions, window }) => instructions[0].pc === next && window === 0);
+    if (site < 0) return false;
+    this.prefetchEntry(source.blocks[site]);
+    b.store(4, at(Slot.FUEL), b.settle());
+    b.store(4, at(Slot.PC), target);
+    b.set(Variable.PIPELINE, b.path.hazards);
+    b.flush();
+    const way = b.invoke(RUN_CALLEE, [next]);
+    b.set(Variable.FUEL, b.load(4, at(Slot.FUEL)));
+    b.when(ne(way, RETURNED), () => b.end(...leaving(b, b.path, Leave.CONTINUE, way, undefined)));
+    b.path.hazards = 0;
+    this.goOn(next, site);
+    return true;
+  }
+
+  /** In a large program each entry misses the host's caches, so that of the next call's target is loaded ahead of time. */
+  private prefetchEntry({ instructions }: SourceBlock): void {
+    const { b, current } = this;
+    const { bits, pc } = instructions[instructions.length - 1];
+    const form = decode(bits);
+    const target = isBranch(form.op) && flowOf(form.op) === Flow.CALL ? staticTarget(form, bits, pc, current.segmented) : undefined;
+    if (target !== undefined) b.store(4, at(Layout.DUMP), b.load(4, at(Layout.ENTRIES + 2 * (target & ~1))));
   }
 
   /** Ends a branch whose target is known. */
@@ -223,7 +237,7 @@ export class BlockLifter {
       b.spend(states);
       if (flowOf(form.op) !== Flow.JUMP || form.op === Op.JMPI || source.tailJumps.includes(pc)) this.logFlow(target);
       this.leaveIfNeeded(target);
-      this.goOn(target, block);
+      if (!this.runCallee(target)) this.goOn(target, block);
     };
     const hit = () => {
       b.path.hazards |= Pipeline.INJECTED;
@@ -256,7 +270,7 @@ export class BlockLifter {
     this.logFlow(target);
     this.leaveIfNeeded(target);
     if (this.current.form.op === Op.RETI) this.leave(Leave.RESUME, target, continues);
-    else this.leave(Leave.CONTINUE, target);
+    else if (!this.runCallee(target)) this.leave(Leave.CONTINUE, target);
   }
 
   /** Tries a few blocks in their order, and many by halving. */

@@ -1,4 +1,4 @@
-import { type Block, type Region, type Stmt, Variable } from '../types.js';
+import { type Block, type Region, RUN_CALLEE, type Stmt, Variable } from '../types.js';
 import { forEachTemp, neverEnds, operandsOf } from '../walk.js';
 
 /** Everything but the cells is stored on the way out. Sets of variables are bit masks. */
@@ -55,6 +55,7 @@ class Sweep {
         if (prune) [stmt.body, stmt.otherwise] = [inner.kept, otherwise.kept];
         live = inner.live;
       } else if (stmt.kind === 'bail') live |= onBail;
+      else if (stmt.kind === 'call' && stmt.name === RUN_CALLEE) live |= LIVE_ON_LEAVING;
       else if (stmt.kind === 'goto') live = this.liveIn[stmt.block];
       else if (stmt.kind === 'leave')
         live = LIVE_ON_LEAVING & ~(stmt.pipeline === undefined ? 0 : 1 << Variable.PIPELINE);
