@@ -36,7 +36,8 @@ const boardFileDeferred = {
     bundler.onResolve({ filter: /board-file\.js$/ }, () => ({ path, namespace: 'deferred' }));
     bundler.onLoad({ filter: /./, namespace: 'deferred' }, async () => {
       const names = Object.keys(await import('../dist/machine/board-file.js'));
-      const stand = (name) => `export const ${name} = (...given) => require(${JSON.stringify(path)}).${name}(...given);`;
+      const stand = (name) =>
+        `export const ${name} = (...given) => require(${JSON.stringify(path)}).${name}(...given);`;
       return { contents: names.map(stand).join('\n'), resolveDir: '.' };
     });
   },

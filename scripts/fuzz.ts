@@ -1,6 +1,7 @@
-// The long version of the differential and storm tests: npm run fuzz -- [PROGRAMS] [FIRST_SEED]
+// The long version of the differential, storm and driver tests: npm run fuzz -- [PROGRAMS] [FIRST_SEED]
 import { isDeepStrictEqual } from 'node:util';
 import { BASELINE, CONFIGURATIONS, Differential, FLAT, OBSERVED, WARMED } from '../test/support/differential.js';
+import { Drivers } from '../test/support/driver-program.js';
 import { Storm } from '../test/support/storm.js';
 
 const [programs = 1000, first = 1] = process.argv.slice(2).map(Number);
@@ -15,13 +16,17 @@ const others = [
 ];
 const reference = new Storm({ engine: 'interp', skip: false });
 const storms = [BASELINE, BASELINE, WARMED].map((options) => new Storm(options));
+const plainDrivers = new Drivers({ engine: 'interp', skip: false });
+const drivers = [BASELINE, BASELINE, FLAT, WARMED].map((options) => new Drivers(options));
 
-/** Compiling takes most of the time, so of twenty seeds three get it, and one is a storm. */
+/** Compiling takes most of the time, so of twenty seeds three get it, one is a storm, and one drives peripherals. */
 function check(seed: number): string | undefined {
   const among = <T>(choices: T[]) => choices[Math.floor(seed / 20) % choices.length];
   const turn = seed % 20;
   if (turn === 0)
     return isDeepStrictEqual(among(storms).run(seed), reference.run(seed)) ? undefined : 'the storm differs';
+  if (turn === 4)
+    return isDeepStrictEqual(among(drivers).run(seed), plainDrivers.run(seed)) ? undefined : 'the drivers differ';
   const checker = turn === 1 ? among(others) : turn <= 3 ? among(compiled) : baseline;
   const [length, arbitraryBytes] = [LENGTHS[seed % LENGTHS.length], seed % 13 === 0];
   const difference = checker.check(seed, length, arbitraryBytes);

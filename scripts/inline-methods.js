@@ -46,7 +46,9 @@ export function inlineMethods(bundle) {
       const holdsCall = scope.made && child.start <= scope.made.call.start && child.end >= scope.made.call.end;
       const isHead = node.type.startsWith('For') && child !== node.body;
       text += bundle.slice(at, child.start);
-      text += isHead ? printParts(child, scope) : print(child, holdsCall || !scope.made ? scope : { ...scope, made: undefined });
+      text += isHead
+        ? printParts(child, scope)
+        : print(child, holdsCall || !scope.made ? scope : { ...scope, made: undefined });
       at = child.end;
     }
     return text + bundle.slice(at, node.end);
@@ -57,7 +59,9 @@ export function inlineMethods(bundle) {
     const { name, body, node } = method;
     const [self, result] = [`self$${copy}`, `result$${copy}`];
     const values = call.arguments.map((_, i) => `argument$${copy}_${i}`);
-    const given = [self, ...values].map((to, i) => `${to} = ${print([call.callee.object, ...call.arguments][i], scope)}`);
+    const given = [self, ...values].map(
+      (to, i) => `${to} = ${print([call.callee.object, ...call.arguments][i], scope)}`,
+    );
     const parameters = node.value.params.map((to, i) => `let ${print(to, {})} = ${values[i] ?? 'void 0'};`);
     const text = `let ${result}; {
       const ${given.join(', ')};
@@ -81,7 +85,7 @@ function* methodsIn(node, bundle, className) {
   for (const child of childrenOf(node)) {
     if (child.kind === 'method' && !child.static) {
       const { name } = child.key;
-      const isTagged = TAG.test(bundle.slice(child.start - 40, child.start));
+      const isTagged = TAG.test(bundle.substring(child.start - 40, child.start));
       if (isTagged) for (const part of childrenOf(child.value)) requireFit(part, name);
       yield { node: child, name, body: node, className: plainName(own), isTagged };
     }
@@ -100,7 +104,8 @@ function leadingCall(statement) {
   const first = { ExpressionStatement: 'expression', IfStatement: 'test', ReturnStatement: 'argument' }[type];
   let node = declarations?.length === 1 ? declarations[0].init : statement[first];
   while (node?.operator === '!' || node?.type === 'LogicalExpression') node = node.argument ?? node.left;
-  if (node?.type !== 'CallExpression' || node.arguments.some((given) => given.type === 'SpreadElement')) return undefined;
+  if (node?.type !== 'CallExpression' || node.arguments.some((given) => given.type === 'SpreadElement'))
+    return undefined;
   const { callee } = node;
   return callee.type === 'MemberExpression' && !callee.computed && callee.object.type !== 'Super' ? node : undefined;
 }
@@ -110,7 +115,8 @@ function guess({ object, property }, methods, body) {
   const namesakes = methods.filter(({ name }) => name === property.name);
   const holder = object.computed ? object.object : object;
   const name = plainName((holder.property ?? holder).name).replace(object.computed ? /s$/ : '', '');
-  const fits = (method) => (object.type === 'ThisExpression' ? method.body === body : name && method.className.endsWith(name));
+  const fits = (method) =>
+    object.type === 'ThisExpression' ? method.body === body : name && method.className.endsWith(name);
   return namesakes.find((method) => method.isTagged && (namesakes.length === 1 || fits(method)));
 }
 

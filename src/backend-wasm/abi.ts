@@ -37,7 +37,9 @@ export interface Host extends Record<HostCall, unknown> {
 }
 
 /** The number of a function's arguments, and whether it gives a result. */
-export type Imports<Name extends string = string> = Readonly<Record<Name, readonly [parameters: number, gives: boolean]>>;
+export type Imports<Name extends string = string> = Readonly<
+  Record<Name, readonly [parameters: number, gives: boolean]>
+>;
 
 export const HOST_CALLS: Imports<HostCall> = {
   read: [1, true],

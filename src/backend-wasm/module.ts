@@ -21,7 +21,8 @@ export class ModuleBuilder {
     const { m } = this;
     m.setFeatures(binaryen.Features.SignExt | binaryen.Features.NontrappingFPToInt);
     m.addMemoryImport('0', 'host', 'memory');
-    for (const [name, [parameters]] of Object.entries(calls)) m.addFunctionImport(name, 'host', name, signature(parameters), resultOf(name));
+    for (const [name, [parameters]] of Object.entries(calls))
+      m.addFunctionImport(name, 'host', name, signature(parameters), resultOf(name));
   }
 
   number(value: number): Ref {

@@ -73,12 +73,22 @@ class RegionModule {
     const { w } = this;
     const { m } = w;
     const { cp, dpps } = this.region.assumes;
-    const assumed = [[Core.CP, cp], ...dpps.map((value, i) => [Core.DPP0 + 2 * i, value])] as const;
-    return assumed.flatMap(([register = 0, value]) =>
+    const guard = (width: 2 | 4, register: number, value: number | undefined) =>
       value === undefined
         ? []
-        : m.if(m.i32.ne(w.load(2, register), w.number(value)), m.return(w.number(Leave.WRONG_CONTEXT << LEAVE_SHIFT))),
-    );
+        : [
+            m.if(
+              m.i32.ne(w.load(width, register), w.number(value)),
+              m.return(w.number(Leave.WRONG_CONTEXT << LEAVE_SHIFT)),
+            ),
+          ];
+    const pairs = [0, 2].flatMap((first) => {
+      const [low, high] = dpps.slice(first);
+      const register = Core.DPP0 + 2 * first;
+      if (low !== undefined && high !== undefined) return guard(4, register, low | (high << 16));
+      return [...guard(2, register, low), ...guard(2, register + 2, high)];
+    });
+    return [...guard(2, Core.CP, cp), ...pairs];
   }
 
   private leave({ reason, pc, pipeline, owed = 0 }: Exit, computed: Ref | undefined): Ref[] {

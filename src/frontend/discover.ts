@@ -242,7 +242,8 @@ class Explorer {
         if (!node.next || leaders.has(keyOf(node.next))) break;
         const isLong = run.length >= MAX_BLOCK || states >= MAX_BLOCK_STATES;
         // What seldom runs must not add to the budget that the block needs.
-        const isSeldom = node.taken !== undefined && 2 * this.code.heatOf(node.next.pc) < this.code.heatOf(node.taken.pc);
+        const isSeldom =
+          node.taken !== undefined && 2 * this.code.heatOf(node.next.pc) < this.code.heatOf(node.taken.pc);
         if ((isLong || isSeldom) && (node.next.window === 0 || run.length >= 2 * MAX_BLOCK)) {
           leaders.add(keyOf(node.next));
           break;

@@ -93,7 +93,9 @@ export function isShort(mode: Mode): boolean {
 }
 
 export function mayUseGpr(mode: Mode): boolean {
-  return isShort(mode) || mode === Mode.GPR || mode === Mode.CODE_POINTER || (mode >= Mode.INDIRECT && mode <= Mode.INDEXED);
+  return (
+    isShort(mode) || mode === Mode.GPR || mode === Mode.CODE_POINTER || (mode >= Mode.INDIRECT && mode <= Mode.INDEXED)
+  );
 }
 
 function usesGpr(operand: Operand, bits: number): boolean {

@@ -47,7 +47,11 @@ const either = (a: number, b: number) => a | b;
 export function add(a: Value, b: Value): Expr {
   if (constantOf(b) === 0) return toExpr(a);
   if (constantOf(a) === 0) return toExpr(b);
-  return binary('add', a, b, (x, y) => ((x | y) >>> 30 ? -1 : -1 >>> (Math.clz32(x | y) - 1)));
+  return binary('add', a, b, (x, y) => {
+    const any = x | y;
+    // A carry adds one bit at the top, and none below the lowest.
+    return (any >>> 30 ? -1 : -1 >>> (Math.clz32(any) - 1)) & (any | -any);
+  });
 }
 
 /** The field of an instruction that `mask` covers after a shift. */

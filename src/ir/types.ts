@@ -94,7 +94,8 @@ export const RUN_CALLEE = 'runCallee';
 export const RETURNED = -1;
 
 /** The calls into the host. Each finds PC and the fuel in their slots, and may take fuel away. */
-export type HostCall = 'read' | 'write' | 'serviceWatchdog' | 'load' | 'store' | 'acknowledge' | 'branched' | 'refuel' | 'route';
+export type HostCall =
+  'read' | 'write' | 'serviceWatchdog' | 'load' | 'store' | 'acknowledge' | 'branched' | 'refuel' | 'route';
 
 /** A width of 8 is a clock in memory. A load tells whether it is still to come, and a store sets it so many clocks ahead. */
 export type Width = 1 | 2 | 4 | 8;

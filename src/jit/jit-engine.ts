@@ -29,7 +29,17 @@ export interface JitStatistics {
 }
 
 /** By `Leave`. */
-const EXITS = ['budget', 'resume', 'slowPath', 'attention', 'wrongContext', 'runLoop', 'hot', 'transfer', 'idle'] as const;
+const EXITS = [
+  'budget',
+  'resume',
+  'slowPath',
+  'attention',
+  'wrongContext',
+  'runLoop',
+  'hot',
+  'transfer',
+  'idle',
+] as const;
 const BANK_WORDS = 16;
 /** More than any budget. */
 const PROHIBITIVE = 1 << 20;

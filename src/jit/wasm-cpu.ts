@@ -119,7 +119,7 @@ export class WasmCpu {
         if (clock.summoned || clock.now >= this.horizon || count > MAX_COUNT) return 0;
         this.refuels++;
         this.boundary.settle();
-        if (!clock.summoned) clock.deadline = clock.next < this.horizon ? clock.next : this.horizon;
+        if (!clock.summoned) clock.deadline = Math.min(clock.next, this.horizon);
         this.fill(MAX_BUDGET, count);
         return clock.summoned ? 0 : 1;
       },
@@ -130,9 +130,10 @@ export class WasmCpu {
   private fill(most: number, count: number): void {
     const { now, deadline } = this.clock;
     const left = deadline - now;
-    this.end = left > most ? now + most : left > 0 ? deadline : now;
+    const budget = left > most ? most : left > 0 ? left | 0 : 0;
+    this.end = now + budget;
     this.times[Slot.END >> 3] = this.end;
-    this.slots[Slot.FUEL >> 2] = ((left > most ? most : left > 0 ? left : 0) << 16) | count;
+    this.slots[Slot.FUEL >> 2] = (budget << 16) | count;
     this.slots[Word.LOW >> 2] = (left > MAX_BUDGET && most === MAX_BUDGET ? Entry.NEED : 1) << 16;
   }
 

@@ -57,7 +57,8 @@ export class Machine {
       throw new InputError(`the snapshot has its own hardware, and the option "${conflict}" differs from it`);
     const devices = devicesFor(this.setup, options.devices);
     const { loadFmu = refuseFmu, coverage = false } = options;
-    const build = () => (coverage ? undefined : takeSpare(this.setup)) ?? new System(this.setup, coverage, devices, loadFmu);
+    const build = () =>
+      (coverage ? undefined : takeSpare(this.setup)) ?? new System(this.setup, coverage, devices, loadFmu);
     this.execution = new Execution(build, options);
     this.system = this.execution.system;
     this.probes = new Probes(this.system.chip, this.execution.runner);

@@ -27,16 +27,19 @@ function callsOf(bytes) {
     memory: new WebAssembly.Memory({ initial: 64, maximum: 64 }),
     writeRegister: (...args) => heard.push(args),
     serviceWatchdog: () => heard.push('watchdog'),
+    runCallee: () => heard.push('callee'),
     readRegister: () => heard.push('read'),
   };
   const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes), { host });
   return Object.entries(exports).map(([name, run]) => [name, run(1) >> LEAVE_SHIFT, heard.splice(0)]);
 }
 
-// The three imports come first, so the last function's index needs a second byte from 126 on, and the count from 128.
-test.each([1, 2, 125, 126, 127, 128, 300])('joins %i functions, each under its place in the list', (count) => {
+// The four imports come first, so the last function's index needs a second byte from 125 on, and the count from 128.
+test.each([1, 2, 124, 125, 127, 128, 300])('joins %i functions, each under its place in the list', (count) => {
   const places = Array.from({ length: count }, (_, i) => i);
-  const joined = joinModules(places.map((i) => moduleOf([i & 1 ? call('writeRegister', i, 2, 3) : call('serviceWatchdog')])));
+  const joined = joinModules(
+    places.map((i) => moduleOf([i & 1 ? call('writeRegister', i, 2, 3) : call('serviceWatchdog')])),
+  );
   expect(callsOf(joined)).toEqual(places.map((i) => [`${i}`, Leave.SLOW, [i & 1 ? [i, 2, 3] : 'watchdog']]));
   const parsed = binaryen.readBinary(joined);
   expect(parsed.validate()).toBeTruthy();

@@ -139,7 +139,10 @@ function turnPage(b: Script): void {
   b.when(below(LAST_INNER, sub(pc, page)), () => {
     const length = b.load(1, at(and(bits, 0xff), Layout.LENGTHS));
     // Only a return may end with its segment, since the address after it would have to wrap.
-    b.when(and(below(0xffff, add(and(pc, 0xffff), length)), not(isAmong(bits, (op) => op === Op.RET || op === Op.RETS))), giveUp);
+    b.when(
+      and(below(0xffff, add(and(pc, 0xffff), length)), not(isAmong(bits, (op) => op === Op.RET || op === Op.RETS))),
+      giveUp,
+    );
     b.when(and(eq(sub(pc, page), Page.SIZE - 2), eq(length, 4)), () => {
       const next = b.load(4, at(entry, Layout.PAGES + (1 << Page.ENTRY_SHIFT) + Page.READ));
       b.when(not(next), giveUp);

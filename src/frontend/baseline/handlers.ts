@@ -1,7 +1,23 @@
 import { Mdc } from '../../chip/cpu.js';
 import { Layout, Pipeline, Slot } from '../../chip/layout.js';
 import { Core } from '../../chip/sfr.js';
-import { add, and, below, eq, less, mul, ne, not, or, select, shl, shr, sub, toExpr, type Value } from '../../ir/expr.js';
+import {
+  add,
+  and,
+  below,
+  eq,
+  less,
+  mul,
+  ne,
+  not,
+  or,
+  select,
+  shl,
+  shr,
+  sub,
+  toExpr,
+  type Value,
+} from '../../ir/expr.js';
 import { type Expr, Variable } from '../../ir/types.js';
 import { Entry } from '../../tiers/code-entries.js';
 import { isBranch, windowAfter } from '../decoder.js';

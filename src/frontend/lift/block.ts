@@ -203,7 +203,8 @@ export class BlockLifter {
   private runCallee(target: Value): boolean {
     const { b, source } = this;
     const { form, next } = this.current;
-    if (flowOf(form.op) !== Flow.CALL || source.tight || b.path.window !== 0 || !uses(source.target, 'nested-calls')) return false;
+    if (flowOf(form.op) !== Flow.CALL || source.tight || b.path.window !== 0 || !uses(source.target, 'nested-calls'))
+      return false;
     const site = source.blocks.findIndex(({ instructions, window }) => instructions[0].pc === next && window === 0);
     if (site < 0) return false;
     this.prefetchEntry(source.blocks[site]);
@@ -224,7 +225,8 @@ export class BlockLifter {
     const { b, current } = this;
     const { bits, pc } = instructions[instructions.length - 1];
     const form = decode(bits);
-    const target = isBranch(form.op) && flowOf(form.op) === Flow.CALL ? staticTarget(form, bits, pc, current.segmented) : undefined;
+    const target =
+      isBranch(form.op) && flowOf(form.op) === Flow.CALL ? staticTarget(form, bits, pc, current.segmented) : undefined;
     if (target !== undefined) b.store(4, at(Layout.DUMP), b.load(4, at(Layout.ENTRIES + 2 * (target & ~1))));
   }
 

@@ -9,14 +9,18 @@ import { forEachStmt, newTemp, rewrite } from '../walk.js';
  */
 export function checkBudgets({ blocks, keepsFlags }: Region): void {
   const pipelines = blocks.map((): (number | undefined)[] => []);
-  for (const { body } of blocks) forEachStmt(body, (stmt) => stmt.kind === 'goto' && pipelines[stmt.block].push(stmt.pipeline));
+  for (const { body } of blocks)
+    forEachStmt(body, (stmt) => stmt.kind === 'goto' && pipelines[stmt.block].push(stmt.pipeline));
   const checksItself = (index: number) => !keepsFlags && pipelines[index].length > 1;
   blocks.forEach((block, index) => {
     block.body = rewrite(block.body, (stmt) =>
-      stmt.kind === 'goto' && !checksItself(stmt.block) ? [...check(block, blocks[stmt.block], stmt.pipeline), stmt] : stmt,
+      stmt.kind === 'goto' && !checksItself(stmt.block)
+        ? [...check(block, blocks[stmt.block], stmt.pipeline), stmt]
+        : stmt,
     );
     const [first, ...others] = pipelines[index];
-    if (checksItself(index)) block.body.unshift(...check(block, block, others.every((other) => other === first) ? first : undefined));
+    if (checksItself(index))
+      block.body.unshift(...check(block, block, others.every((other) => other === first) ? first : undefined));
   });
 }
 
@@ -24,6 +28,10 @@ function check(owner: Block, { need, pc }: Block, pipeline: number | undefined):
   const fuel = newTemp(owner, -1);
   return [
     { kind: 'get', temp: fuel, variable: Variable.FUEL },
-    { kind: 'if', condition: less(fuel, need << 16), body: [{ kind: 'leave', reason: Leave.CONTINUE, pc: toExpr(pc), pipeline }] },
+    {
+      kind: 'if',
+      condition: less(fuel, need << 16),
+      body: [{ kind: 'leave', reason: Leave.CONTINUE, pc: toExpr(pc), pipeline }],
+    },
   ];
 }

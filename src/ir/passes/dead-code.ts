@@ -4,7 +4,12 @@ import { forEachTemp, neverEnds, operandsOf } from '../walk.js';
 /** Everything but the cells is stored on the way out. Sets of variables are bit masks. */
 const LIVE_ON_LEAVING = (1 << Variable.OWN) - (1 << Variable.ZN);
 
-/** Drops flags that are overwritten before anything reads them, and whatever else nothing uses. */
+const FLAGS = [Variable.ZN, Variable.E, Variable.CV];
+
+/**
+ * Drops flags that are overwritten before anything reads them, and whatever else nothing uses. A flag that only one
+ * bail needs is set there.
+ */
 export function dropDeadCode({ blocks }: Region): void {
   const liveIn = blocks.map(() => 0);
   for (let changed = true; changed; ) {
@@ -37,30 +42,44 @@ class Sweep {
   over(body: readonly Stmt[], after: number, onBail: number, prune = false): { live: number; kept: Stmt[] } {
     const kept: Stmt[] = [];
     let live = after;
+    /** The flags that are live only because of one attempt's way out. */
+    const sinks = new Map<number, Extract<Stmt, { kind: 'attempt' }>>();
+    const share = (variables: number) => {
+      for (const flag of FLAGS) if (variables & (1 << flag)) sinks.delete(flag);
+      live |= variables;
+    };
     for (let position = body.length - 1; position >= 0; position--) {
       const stmt = body[position];
+      const sink = stmt.kind === 'set' ? sinks.get(stmt.variable) : undefined;
       if (stmt.kind === 'set') {
         if (!(live & (1 << stmt.variable))) continue;
         live &= ~(1 << stmt.variable);
+        sinks.delete(stmt.variable);
       } else if (stmt.kind === 'let' || stmt.kind === 'load' || stmt.kind === 'get') {
         if (!this.used[stmt.temp.id]) continue;
-        if (stmt.kind === 'get') live |= 1 << stmt.variable;
+        if (stmt.kind === 'get') share(1 << stmt.variable);
       } else if (stmt.kind === 'if') {
         const inner = this.over(stmt.body, neverEnds(stmt.body) ? 0 : live, onBail, prune);
         if (prune) stmt.body = inner.kept;
-        live |= inner.live;
+        if (!neverEnds(stmt.body)) sinks.clear();
+        share(inner.live);
       } else if (stmt.kind === 'attempt') {
         const otherwise = this.over(stmt.otherwise, 0, 0, prune);
         const inner = this.over(stmt.body, live, otherwise.live, prune);
         if (prune) [stmt.body, stmt.otherwise] = [inner.kept, otherwise.kept];
+        const read = this.over(stmt.body, 0, 0).live;
+        const fresh = otherwise.live & ~live & ~read;
+        share(otherwise.live | read);
+        for (const flag of FLAGS) if (fresh & (1 << flag)) sinks.set(flag, stmt);
         live = inner.live;
       } else if (stmt.kind === 'bail') live |= onBail;
-      else if (stmt.kind === 'call' && stmt.name === RUN_CALLEE) live |= LIVE_ON_LEAVING;
+      else if (stmt.kind === 'call' && stmt.name === RUN_CALLEE) share(LIVE_ON_LEAVING);
       else if (stmt.kind === 'goto') live = this.liveIn[stmt.block];
       else if (stmt.kind === 'leave')
         live = LIVE_ON_LEAVING & ~(stmt.pipeline === undefined ? 0 : 1 << Variable.PIPELINE);
       for (const operand of operandsOf(stmt)) forEachTemp(operand, this.markUsed);
-      if (prune) kept.push(stmt);
+      if (prune && sink) sink.otherwise.unshift(stmt);
+      else if (prune) kept.push(stmt);
     }
     return { live, kept: kept.reverse() };
   }

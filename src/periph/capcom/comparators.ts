@@ -1,8 +1,8 @@
 import type { InterruptSource } from '../../chip/interrupts.js';
 import type { RegisterFile } from '../../chip/registers.js';
+import { NEVER } from '../../simulation/clock.js';
 import type { PortPin } from '../ports/port.js';
 import { lowestBit, RANGE } from '../timer-parts.js';
-import { NEVER } from '../../simulation/clock.js';
 import type { CapcomTimer } from './capcom-timer.js';
 import { Ccm, type ChannelModes, Channels } from './modes.js';
 

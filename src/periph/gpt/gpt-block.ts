@@ -203,7 +203,8 @@ export abstract class GptBlock implements Unit, Lazy {
     this.registers.define(timer.address, {
       read: () => {
         // Nothing but its own overflow changes the course of a timer that the prescaler clocks. Pins have events.
-        const isLate = state.step === 0 ? timer.encoder !== undefined || state.chain !== Edges.NONE : this.clock.now >= state.due;
+        const isLate =
+          state.step === 0 ? timer.encoder !== undefined || state.chain !== Edges.NONE : this.clock.now >= state.due;
         if (isLate) this.sync();
         return timer.value;
       },

@@ -1,0 +1,71 @@
+import { describe, expect, it } from 'vitest';
+import { assemble } from '../../src/asm/assembler.js';
+import { BASELINE, FLAT } from '../support/differential.js';
+import { Drivers } from '../support/driver-program.js';
+import { ENGINES, machineWith } from '../support/machine.js';
+
+const reference = new Drivers({ engine: 'interp', skip: false });
+
+describe('programs that drive the converter, the PWM and CAPCOM', () => {
+  it.each([
+    ['the baseline tier', BASELINE, 150],
+    ['dense code', FLAT, 45],
+  ])('end in %s as in the interpreter', (_, options, count) => {
+    const subject = new Drivers(options);
+    for (let seed = 1; seed <= count; seed++) expect(subject.run(seed), `seed ${seed}`).toEqual(reference.run(seed));
+  });
+});
+
+/** The statistics of a loop that runs a thousand times after some set-up. */
+function statisticsOf(setUp, body, options = {}) {
+  const source = `DISWDT | ${setUp} | MOV R0,#1000 | loop: ${body} | SUB R0,#1 | JMPR cc_NZ,loop | done: PWRDN`;
+  const machine = machineWith(source.replaceAll(' | ', '\n'), { disable: ['recompiler'], ...options });
+  expect(machine.run({ until: 'done' }).stop).toBe('address');
+  return machine.execution.jit.statistics;
+}
+
+describe('WebAssembly', () => {
+  it.each([
+    ['reads ADDAT', 'NOP', 'MOV R1,ADDAT'],
+    ['writes ADCON as it stands', 'NOP', 'BCLR ADST'],
+    ['counts a PEC channel anew', 'NOP', 'XOR PECC1,#5'],
+    ['sets the next width', 'MOV R1,#3000 | MOV PP0,R1 | MOV R1,#2999 | MOV PT0,R1 | MOV PWMCON0,#1', 'MOV PW0,R0'],
+  ])('%s without the host', (_, setUp, body) => {
+    expect(statisticsOf(setUp, body).hostCalls).toBeLessThan(20);
+  });
+
+  it('runs on a bank whose last GPRs lie among the SFRs', () => {
+    expect(statisticsOf('MOV CP,#0FDFCh | NOP', 'ADD R1,R0').interpretedInstructions).toBeLessThan(20);
+  });
+
+  it('lets events fire without coming back', () => {
+    const setUp = 'MOV ADCON,#90h | MOV ADCIC,#40h';
+    const { refuels, exits } = statisticsOf(setUp, 'DIVU R0 | MOV R1,ADDAT');
+    expect(refuels).toBeGreaterThan(100);
+    expect(exits.budget).toBeLessThan(20);
+  });
+});
+
+it('lets a caller see the DPP that its function has changed', () => {
+  const source = `DISWDT | MOV R0,#1 | MOV 8000h,R0 | MOV R0,#3000
+    loop: CALLS 0,rarely | NOP | ADD R1,8000h | SUB R0,#1 | JMPR cc_NZ,loop | done: PWRDN
+    ORG 1000h | rarely: CMP R0,#10 | JMPR cc_NE,back | MOV DPP2,#4 | back: RETS`;
+  // The function is compiled by itself, with all its paths, before its caller runs.
+  const machine = machineWith(source.replaceAll(' | ', '\n'), { ...FLAT, jitEager: true, rom: false });
+  const start = machine.save();
+  machine.jump('rarely');
+  machine.run({ for: '2instr' });
+  machine.restore(start);
+  expect(machine.run({ until: 'done' }).registers.R1).toBe(2990);
+});
+
+describe.each(ENGINES)('at the end of a segment on $name', (options) => {
+  it.each([
+    ['a return', 'RETS', 1],
+    ['any other instruction', 'ADD R1,#2', 7],
+  ])('%s goes on where it should', (_, last, sum) => {
+    const far = assemble(`ORG 10000h\nADD R1,#4\nRETS\nORG 1FFFCh\nADD R1,#1\n${last}`);
+    const machine = machineWith('DISWDT\nCALLS 1,0FFFCh\ndone: PWRDN', { ...options, rom: false, images: [far] });
+    expect(machine.run({ until: 'done' }).registers.R1).toBe(sum);
+  });
+});
