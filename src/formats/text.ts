@@ -54,7 +54,7 @@ export function peekText(bytes: Uint8Array): string {
 export function isText(sample: string): boolean {
   let ascii = 0;
   let controls = 0;
-  for (let i = 0; i < sample.length; i++) {
+  for (let i = 0; i < sample.length && controls * 100 <= sample.length; i++) {
     const code = sample.charCodeAt(i);
     if (code < 0x20 && (code < 9 || code > 12)) controls++;
     else if (code < 0x7f) ascii++;

@@ -98,7 +98,8 @@ export class CodeCache {
     return this.used.has(region);
   }
 
-  functionOf(region: CachedRegion): RegionFunction {
+  /** Gives a region's function to a machine that installs it. */
+  use(region: CachedRegion): RegionFunction {
     this.used.add(region);
     this.join([region]);
     return this.functions.get(region) as RegionFunction;

@@ -9,7 +9,6 @@ import type { CodeCache, CodeStore, Request } from './code-cache.js';
 import { CodeReader } from './code-reader.js';
 import { Hints, mismatches } from './hints.js';
 import { InstalledCode } from './installed-code.js';
-import { Intake } from './intake.js';
 import { type HotBlock, Planner } from './planner.js';
 import { isSameTarget, targetOf } from './present-target.js';
 
@@ -36,6 +35,14 @@ const enum Span {
   /** For each region of a bundle, between two saves of few changes. */
   SAVE = 2000,
 }
+/**
+ * Optimising a stored region takes V8 about as long as its blocks take to start this many times the threshold, and it
+ * takes the other cores for that. So the regions of all but a small bundle wait until they have.
+ */
+const REPAYS = 80;
+const SMALL_BUNDLE = 64 << 10;
+/** Looking for them takes time too, so it waits until the run is longer by this share. */
+const LOOK_SHARE = 1 / 16;
 const MAX_MISSES = 16;
 const UNSAVED_SHARE = 1 / 4;
 /** The regions that are compiled at a time, and share a module. */
@@ -61,7 +68,6 @@ export class Tiering {
   regionsCompiled = 0;
   regionsLinked = 0;
   private readonly presentTarget: () => Target;
-  private readonly intake: Intake;
   private readonly hot = new Map<number, HotBlock>();
   private readonly interpreted = new Set<number>();
   private identity = '';
@@ -69,6 +75,7 @@ export class Tiering {
   /** The count of instructions up to which stale code is kept. */
   private patientUntil: number | undefined = undefined;
   private savedAt = 0;
+  private lookAt = 0;
   private requests: Request[] = [];
 
   constructor(
@@ -85,7 +92,6 @@ export class Tiering {
     this.presentTarget = targetOf(chip, options.disabled, options.functions);
     this.target = this.presentTarget();
     this.threshold = !uses(this.target, 'recompiler') ? Entry.LISTED : options.eager ? 1 : (options.threshold ?? HOT);
-    this.intake = new Intake(entries, this.threshold);
     chip.bus.onRemap(() => {
       this.stale = true;
       this.patientUntil = undefined;
@@ -153,12 +159,13 @@ export class Tiering {
     this.releaseInterpreted();
     this.collect();
     this.save(bundle);
-    if (this.requests.length > 0 || this.intake.isBusy(this.executed)) return;
-    const stored = this.intake.take(this.executed);
-    this.install(stored);
-    if (stored.length > 0 || this.hot.size === 0) return;
-    if (eager || cache.welcomes(this.hot.size)) this.request(bundle);
-    else if (bundle.regions.size > 0) this.takeFromCache(bundle);
+    if (this.requests.length > 0 || this.hot.size === 0) return;
+    if (eager || cache.welcomes(this.hot.size)) {
+      this.request(bundle);
+    } else if (bundle.regions.size > 0 && this.executed >= this.lookAt) {
+      this.lookAt = this.executed * (1 + LOOK_SHARE);
+      this.takeStored(bundle, bundle.bytes < SMALL_BUNDLE ? 0 : REPAYS * this.threshold);
+    }
   }
 
   /**
@@ -184,28 +191,29 @@ export class Tiering {
     this.code.clear();
     this.bundle = cache.open(`${this.identity} ${digest(JSON.stringify(target))}`, store);
     if (eager) return true;
-    const regions = [...this.bundle.regions].reverse();
-    if (uses(target, 'joined-modules')) cache.join(regions);
-    this.install(regions.filter((region) => cache.hasRun(region)));
-    this.intake.offer(regions.filter((region) => !cache.hasRun(region)));
+    this.install([...this.bundle.regions].reverse().filter((region) => cache.hasRun(region)));
     return true;
   }
 
-  private takeFromCache(bundle: Bundle): void {
-    for (const block of this.hot.values()) {
-      const { pc } = block;
+  /** Installs what the bundle has for the hot blocks that have started at least so often, as one module. */
+  private takeStored(bundle: Bundle, starts: number): void {
+    const { entries, hot } = this;
+    const found = new Set<CachedRegion>();
+    for (const block of hot.values()) {
+      if (entries.isSpecial(block.pc) || (entries.at(block.pc) & Entry.HEAT) < starts) continue;
       const context = this.planner.contextOf(block);
       const fits = (region: CachedRegion) =>
-        mismatches(region.code.assumes, context) === 0 && this.code.matches(region);
-      const found = this.entries.isSpecial(pc) ? undefined : bundle.at(pc).find(fits);
-      if (found) this.install([found]);
-      if (this.entries.isSpecial(pc)) this.hot.delete(pc);
+        mismatches(region.code.assumes, context) === 0 && (found.has(region) || this.code.matches(region));
+      const region = bundle.at(block.pc).find(fits);
+      if (region) found.add(region);
     }
+    this.install([...found]);
+    for (const pc of hot.keys()) if (entries.isSpecial(pc)) hot.delete(pc);
   }
 
   private request(bundle: Bundle): void {
     const { cache, eager } = this.options;
-    this.takeFromCache(bundle);
+    this.takeStored(bundle, 0);
     const listed = [...this.hot.keys()];
     // While the compiler starts, more code becomes hot, and better regions can be made of it.
     const plans = this.planner.plan(this.hot, this.executed, cache.isReady || eager ? BATCH : 1);
@@ -248,7 +256,7 @@ export class Tiering {
     if (uses(this.target, 'joined-modules')) cache.join(regions);
     for (const region of regions) {
       if (!this.code.lacks(region) || !this.code.matches(region)) continue;
-      this.code.install(region, cache.functionOf(region));
+      this.code.install(region, cache.use(region));
       this.regionsLinked++;
     }
   }

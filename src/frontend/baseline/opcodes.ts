@@ -9,7 +9,7 @@ import { ENDINGS, Handler } from './handlers.js';
 import { Routine, type Script } from './routine.js';
 
 const COMMON_ON_REGISTERS = [Op.ADD, Op.ADDC, Op.SUB, Op.SUBC, Op.CMP, Op.AND, Op.OR, Op.SHL, Op.SHR, Op.MOVBZ];
-const COMMON = [Op.JMPR, Op.JMPA, Op.JB, Op.JNB, Op.CALLS, Op.RETS, Op.BCLR, Op.BSET, Op.EXTP, Op.NOP, Op.MULU];
+const COMMON = [Op.JMPR, Op.JMPA, Op.JB, Op.JNB, Op.CALLS, Op.RETS, Op.BCLR, Op.BSET, Op.EXTP, Op.NOP, Op.MUL, Op.MULU];
 
 /**
  * Whether compilers use a form so often that the loop itself runs it, as long as its operands are in plain memory. V8

@@ -179,7 +179,7 @@ export class CapcomBank implements Unit, Lazy, SampleTaker {
     let counted = 0;
     for (let i = 0; i < timers.length; i++) {
       const timer = timers[i];
-      if (now < timer.calmUntil || comparators.passRequests(timer, now) || timer.overflowsAlone(now)) continue;
+      if (now < timer.calmUntil || timer.overflowsAlone(now) || comparators.passRequests(timer, now)) continue;
       const channels = comparators.affected(timer, now);
       changes |= comparators.count(timer, timer.takeTicks(), channels);
       affected |= channels;
