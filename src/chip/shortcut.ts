@@ -29,12 +29,12 @@ export class Shortcut {
     this.allowWrites(0, 0);
   }
 
-  /** While this is on, a read gives the stored value and only leaves a mark. */
+  /** While this is on, a read gives the stored value and only leaves a mark. @inline */
   allowReads(on: boolean): void {
     this.u8[this.at + Shortcuts.READABLE] = on ? 1 : 0;
   }
 
-  /** Whether there has been such a read since this was last asked. */
+  /** Whether there has been such a read since this was last asked. @inline */
   takeMark(): boolean {
     const { u8, at } = this;
     const marked = u8[at + Shortcuts.MARK] !== 0;

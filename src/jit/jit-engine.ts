@@ -71,6 +71,8 @@ export class JitEngine {
   private lastPc = -1;
   /** Whether the last GPRs of the bank lie among the SFRs. Only the baseline tier looks out for them. */
   private overlaps = false;
+  /** Whether the last IDLE was all that has summoned the run loop. */
+  private isOnlyIdle = false;
   private readonly switches: number;
   private readonly slots: Int32Array;
   private readonly clock: Clock;
@@ -122,10 +124,12 @@ export class JitEngine {
     this.lastPc = cpu.pc;
   }
 
-  readonly serve = (horizon: number): void => {
-    if (!(this.setSwitches() & Switch.SERVICE) || !this.canEnter()) return;
+  readonly serve = (horizon: number): boolean => {
+    if (!(this.setSwitches() & Switch.SERVICE) || !this.canEnter()) return false;
+    this.isOnlyIdle = false;
     this.proceed(Start.ANYHOW, horizon);
     this.lastPc = this.cpu.pc;
+    return this.isOnlyIdle;
   };
 
   private setSwitches(): number {
@@ -190,6 +194,7 @@ export class JitEngine {
         this.boundary.finishTransfer(this.slots[Word.CHANNEL >> 2]);
         return this.canEnter();
       case Leave.IDLE:
+        this.isOnlyIdle = !this.clock.summoned;
         cpu.enter(CpuMode.IDLE);
         tiering.warm(cpu.pc);
         return false;

@@ -25,8 +25,11 @@ export interface Engine {
    * interrupts, as far as `horizon`, for as long as nothing has summoned the run loop.
    */
   execute(horizon: number): void;
-  /** The same, but it starts with the request that is due, if it can serve that itself. Else the clock stands still. */
-  serve?(horizon: number): void;
+  /**
+   * The same, but it starts with the request that is due, if it can serve that itself. Else the clock stands still. Tells
+   * whether the CPU has gone back to idle mode with nothing else for the run loop to see.
+   */
+  serve?(horizon: number): boolean;
 }
 
 export class InterpretingEngine implements Engine {

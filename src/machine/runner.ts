@@ -224,7 +224,7 @@ export class Runner {
   }
 
   /**
-   * A short way through idle mode: what `sleep` and the run loop would do, for as long as events and lone PEC transfers
+   * A short way through idle mode: what `sleep` and the run loop would do, for as long as events and lone requests
    * are all that happens. Tells whether the run loop must have a look before the CPU sleeps on. It and what it
    * calls most are closures, since V8 can then take the parts of a process's only machine as constants.
    */
@@ -242,8 +242,8 @@ export class Runner {
       if (source !== undefined && arrival < next) {
         if (arrival > now) clock.now = arrival;
         state.idle += clock.now - now;
-        if (!pec.serves(source) || !cpu.accepts(source.level)) return this.wakeFor(source);
-        arbiter.transfer(source);
+        if (pec.serves(source) && cpu.accepts(source.level)) arbiter.transfer(source);
+        else if (!this.wakeFor(source)) return true;
         interrupts.date();
       } else {
         state.idle += next - now;
@@ -255,16 +255,17 @@ export class Runner {
     return false;
   };
 
-  /** Ends a doze for a request that has arrived. An engine may enter its routine sooner than the run loop can. */
-  private readonly wakeFor = (source: InterruptSource): true => {
+  /** Wakes the CPU for a request that has arrived, and tells whether the engine has run it back into idle mode. */
+  private readonly wakeFor = (source: InterruptSource): boolean => {
     const { clock, cpu, bus } = this.chip;
     cpu.enter(CpuMode.RUNNING);
     const isStepped = this.stepping || this.stepObserver !== undefined || this.endInstruction !== Infinity;
-    if (isStepped || bus.monitor !== undefined || !cpu.accepts(source.level)) return true;
+    if (isStepped || bus.monitor !== undefined || !cpu.accepts(source.level)) return false;
     const horizon = Math.min(this.endCycle, this.state.checkpoint);
     clock.summoned = false;
     clock.deadline = Math.min(clock.next, horizon);
-    this.engine.serve?.(horizon);
+    if (this.engine.serve?.(horizon) !== true) return false;
+    clock.summoned = false;
     return true;
   };
 

@@ -31,8 +31,9 @@ export class ClockEvent {
     return this.due !== Infinity;
   }
 
-  /** Moves the event to a clock, now at the earliest. `NEVER` or Infinity cancels it. */
+  /** Moves the event to a clock, now at the earliest. `NEVER` or Infinity cancels it. @inline */
   at(time: number): void {
+    if (time === this.due) return;
     this.wanted = time;
     this.clock.move(this);
   }
@@ -151,7 +152,6 @@ export class Clock {
   /** @internal */
   readonly move = (event: ClockEvent): void => {
     let due = event.wanted;
-    if (due === event.due) return;
     if (event.due < NEVER) this.unlink(event);
     if (due >= NEVER) return;
     if (due < this.now) due = this.now;

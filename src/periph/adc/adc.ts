@@ -50,6 +50,9 @@ export class Adc implements Unit {
   private readonly error: InterruptSource;
   private readonly sampled: ClockEvent;
   private readonly converted: ClockEvent;
+  /** In clocks, as ADCON has them. */
+  private sampleTime = 0;
+  private conversionTime = 0;
 
   constructor({ clock, state, registers, interrupts, signals, variant, inputs }: UnitContext) {
     this.clock = clock;
@@ -111,11 +114,13 @@ export class Adc implements Unit {
   reset(): void {
     Object.assign(this.state, atReset());
     this.abort();
+    this.retime(0);
     this.offerShortcut();
   }
 
   resume(): void {
     this.inputs.resume();
+    this.retime(this.control);
     this.shortcut.takeMark();
     this.offerShortcut();
     if (this.serviced) this.catchUp();
@@ -136,10 +141,15 @@ export class Adc implements Unit {
     return this.complete.enabled || this.error.enabled;
   }
 
-  /** Gives `full`, after the reads that WebAssembly has made by itself. */
+  /** Gives `full`, after the reads that WebAssembly has made by itself. @inline */
   private noteReads(): boolean {
     if (this.shortcut.takeMark()) this.state.full = false;
     return this.state.full;
+  }
+
+  private retime(control: number): void {
+    this.sampleTime = sampleClocks(control);
+    this.conversionTime = conversionClocks(control);
   }
 
   private offerShortcut(): void {
@@ -149,7 +159,10 @@ export class Adc implements Unit {
   private readonly writeControl = (value: number): void => {
     const { state, control } = this;
     if (state.coasting) this.catchUp();
-    if ((value ^ control) & ADCON.TIMING) this.awaitSample();
+    if ((value ^ control) & ADCON.TIMING) {
+      this.awaitSample();
+      this.retime(value);
+    }
     this.registers.set(SFR.ADCON, value | (control & ADCON.BSY));
     // The held result goes out first, so that it does not count as one of the conversions that this write starts.
     if (state.held !== Kind.NONE && !(value & ADCON.WR)) this.release();
@@ -209,17 +222,17 @@ export class Adc implements Unit {
     state.result = UNSAMPLED;
     state.coasting = (control & ADCON.CONTINUOUS) !== 0 && this.unnoticed(control) && !this.serviced;
     if (state.coasting) this.offerShortcut();
-    else this.schedule(control);
+    else this.schedule();
   };
 
   /** @inline */
-  private schedule(control: number): void {
+  private schedule(): void {
     const { start } = this.state;
-    if (this.inputs.isSet(this.channel())) this.converted.at(start + conversionClocks(control));
-    else this.sampled.at(start + sampleClocks(control));
+    if (this.inputs.isSet(this.channel())) this.converted.at(start + this.conversionTime);
+    else this.sampled.at(start + this.sampleTime);
   }
 
-  /** The channel of the present conversion. */
+  /** The channel of the present conversion. @inline */
   private channel(): number {
     const { state } = this;
     return state.converting === Kind.INJECTED ? channelOf(this.registers.get(SFR.ADDAT2)) : state.channel;
@@ -227,14 +240,14 @@ export class Adc implements Unit {
 
   private readonly sample = (): void => {
     this.state.result = this.inputs.sample(this.channel());
-    this.converted.at(this.state.start + conversionClocks(this.control));
+    this.converted.at(this.state.start + this.conversionTime);
   };
 
   /** Before a voltage changes: takes a sample that has no event and was due by `time`. */
   private sampleUpTo(time: number): void {
     const { state } = this;
     if (state.result !== UNSAMPLED || !this.converted.pending) return;
-    if (state.start + sampleClocks(this.control) <= time) state.result = this.inputs.recall(this.channel());
+    if (state.start + this.sampleTime <= time) state.result = this.inputs.recall(this.channel());
   }
 
   /** Before the timing or the channel changes: gives a sample that is still to come an event. */
@@ -242,7 +255,7 @@ export class Adc implements Unit {
     this.sampleUpTo(this.clock.now);
     if (this.state.result !== UNSAMPLED || !this.converted.pending) return;
     this.converted.cancel();
-    this.sampled.at(this.state.start + sampleClocks(this.control));
+    this.sampled.at(this.state.start + this.sampleTime);
   }
 
   private readonly finish = (): void => {
@@ -286,7 +299,7 @@ export class Adc implements Unit {
 
   /** The conversions that have ended since coasting began. */
   private get coasted(): number {
-    return Math.floor((this.clock.now - this.state.start) / conversionClocks(this.control));
+    return Math.floor((this.clock.now - this.state.start) / this.conversionTime);
   }
 
   private channelAfter(conversions: number): number {
@@ -305,18 +318,18 @@ export class Adc implements Unit {
   private catchUp(): void {
     const { state } = this;
     if (!state.coasting) return;
-    const { coasted, control } = this;
+    const { coasted } = this;
     this.registers.set(SFR.ADDAT, this.coastedResult());
     state.coasting = false;
     this.offerShortcut();
     state.channel = this.channelAfter(coasted);
-    state.start += coasted * conversionClocks(control);
+    state.start += coasted * this.conversionTime;
     state.result = UNSAMPLED;
-    if (state.start + sampleClocks(control) > this.clock.now) {
-      this.schedule(control);
+    if (state.start + this.sampleTime > this.clock.now) {
+      this.schedule();
     } else {
       state.result = this.inputs.recall(state.channel);
-      this.converted.at(state.start + conversionClocks(control));
+      this.converted.at(state.start + this.conversionTime);
     }
   }
 }

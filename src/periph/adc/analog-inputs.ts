@@ -56,7 +56,7 @@ export class AnalogInputs {
     return this.results[channel];
   }
 
-  /** Whether a channel's result changes only when a voltage is set. */
+  /** Whether a channel's result changes only when a voltage is set. @inline */
   isSet(channel: number): boolean {
     const { pins, reference, ground } = this;
     return pins[channel].source === undefined && reference.source === undefined && ground.source === undefined;
