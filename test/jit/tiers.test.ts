@@ -24,9 +24,9 @@ main:   ${ROUTINES.map((i) => `CALLS 0, f${i}`).join('\n')}
 
 const NO_COMPILER = { started: false, ready: false, submit: () => expect.unreachable(), take() {} };
 
-function run(options) {
+function run(options, cycles = 3200400) {
   const machine = machineWith(BUSY, { jitEager: false, ...options });
-  const { registers, instructions, compiledInstructions } = machine.run({ for: '3200400cycles' });
+  const { registers, instructions, compiledInstructions } = machine.run({ for: `${cycles}cycles` });
   const { baselineInstructions = 0, ...statistics } = machine.execution.jit?.statistics ?? {};
   const shares = { compiled: compiledInstructions / instructions, baseline: baselineInstructions / instructions };
   return { registers, instructions, ...shares, ...statistics };
@@ -69,5 +69,19 @@ describe('the tiers', () => {
     expect(warm.regionsLinked).toBeGreaterThan(1);
     expect(warm.compiled).toBeGreaterThan(0.25);
     expect(warm.registers).toEqual(reference.registers);
+  });
+
+  it('link the stored regions of a large program only once they have run for long', async () => {
+    let stored = [];
+    const save = (_, regions) => {
+      stored = regions;
+    };
+    const codeCache = new CodeCache(await new DirectCompiler().load());
+    run({ codeStore: { load: () => [], save }, codeCache });
+    const codeStore = { load: () => Array.from({ length: 8 }, () => structuredClone(stored)).flat(), save() {} };
+    const [short, long] = [4e6, 36e6].map((cycles) =>
+      run({ codeStore, codeCache: new CodeCache(NO_COMPILER) }, cycles),
+    );
+    expect([short.regionsLinked, long.regionsLinked > 0]).toEqual([0, true]);
   });
 });
