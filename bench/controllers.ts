@@ -10,8 +10,8 @@ export const LENGTHS = [0.01, 0.1, 1, 10];
 const SETTLING = { least: 20, most: 400 };
 const SAMPLES = { jit: 10, interp: 2 };
 /** The JIT has settled when it has compiled nothing for this long. Real firmware never quite stops it. */
-const QUIET_MS = 2000;
-const PATIENCE_MS = 20_000;
+const QUIET_MS = 4000;
+const PATIENCE_MS = 25_000;
 /** A process that is shorter than this many seconds is timed several times. */
 const SHORT = 1;
 const SHORT_SAMPLES = 5;

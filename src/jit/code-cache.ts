@@ -21,7 +21,7 @@ export interface Request {
 /** Starting Binaryen costs as much as many million instructions of the baseline tier, so a short run never does. */
 const WORTH_COMPILING = 20e6;
 /** And each hot block costs about this many more, which puts it off for a large, flat program. */
-const BLOCK_COST = 12e3;
+const BLOCK_COST = 20e3;
 /** Even finding and linking code from a store costs about this many. */
 const WORTH_LINKING = 3e5;
 const MAX_BYTES = 16 << 20;
