@@ -17,7 +17,7 @@ const others = [
 const reference = new Storm({ engine: 'interp', skip: false });
 const storms = [BASELINE, BASELINE, WARMED].map((options) => new Storm(options));
 const plainDrivers = new Drivers({ engine: 'interp', skip: false });
-const drivers = [BASELINE, BASELINE, FLAT, WARMED].map((options) => new Drivers(options));
+const drivers = [...Array(6).fill(BASELINE), FLAT, WARMED].map((options) => new Drivers(options));
 
 /** Compiling takes most of the time, so of twenty seeds three get it, one is a storm, and one drives peripherals. */
 function check(seed: number): string | undefined {

@@ -57,6 +57,10 @@ describe('random programs on both engines', () => {
     expect(new Differential(BASELINE).check(155635, 20)).toBeUndefined();
   });
 
+  it('end alike when ADCON is written as it stands while the converter needs no events', () => {
+    expect(new Differential(BASELINE).check(411079, 100)).toBeUndefined();
+  });
+
   it('end alike in dense code', () => {
     const checker = new Differential(FLAT);
     expect(differences(checker, 300, 100, 20)).toEqual([]);

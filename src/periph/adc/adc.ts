@@ -158,6 +158,7 @@ export class Adc implements Unit {
 
   private readonly writeControl = (value: number): void => {
     const { state, control } = this;
+    if (value === (control & ~ADCON.BSY)) return;
     if (state.coasting) this.catchUp();
     if ((value ^ control) & ADCON.TIMING) {
       this.awaitSample();
