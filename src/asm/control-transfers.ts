@@ -1,6 +1,6 @@
 import { Pipeline } from '../chip/layout.js';
 import { decode, field } from '../frontend/decoder.js';
-import { Condition, type Form, Mode, Op } from '../frontend/forms.js';
+import { Condition, Mode, Op } from '../frontend/forms.js';
 
 const WINDOWS = new Map<Op, number>([
   [Op.ATOMIC, 0],
@@ -10,10 +10,6 @@ const WINDOWS = new Map<Op, number>([
   [Op.EXTS, Pipeline.SEGMENT],
   [Op.EXTSR, Pipeline.SEGMENT | Pipeline.ESFR],
 ]);
-
-export function isCall({ op }: Form): boolean {
-  return op >= Op.CALLR && op <= Op.TRAP;
-}
 
 /** Whether an instruction is a jump, a call or a return that is taken whatever the flags are. */
 export function alwaysBranches(bits: number): boolean {

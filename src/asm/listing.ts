@@ -1,11 +1,11 @@
 import { hex } from '../base/hex.js';
 import type { Image, ImageSymbol, Segment } from '../base/image.js';
 import { isSfr } from '../chip/sfr.js';
-import { decode, encode, extraField, field } from '../frontend/decoder.js';
+import { decode, encode, extraField, field, isCall } from '../frontend/decoder.js';
 import { branchTarget, disassemble, formatNumber, formatStatement, isIllegal } from '../frontend/disassembler.js';
 import { isReserved } from './asm-expression.js';
 import { builtIn } from './asm-symbols.js';
-import { isCall, windowAfter } from './control-transfers.js';
+import { windowAfter } from './control-transfers.js';
 import { isDefiner } from './line.js';
 
 export interface ListingRange {
@@ -139,7 +139,7 @@ class Listing {
     for (const { address, bits } of this.allPieces()) {
       const target = bits === undefined ? undefined : branchTarget(bits, address);
       if (bits === undefined || target === undefined) continue;
-      if (isCall(decode(bits))) prefixes.set(target, 'sub');
+      if (isCall(decode(bits).op)) prefixes.set(target, 'sub');
       else if (!prefixes.has(target)) prefixes.set(target, 'loc');
     }
     for (const { address } of this.allPieces()) {

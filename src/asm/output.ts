@@ -2,11 +2,11 @@ import type { TypeOf } from '../base/c-types.js';
 import type { DebugInfo } from '../base/declarations.js';
 import { formatPlace } from '../base/errors.js';
 import type { ImageSymbol, Segment, SourceLine } from '../base/image.js';
-import { decode } from '../frontend/decoder.js';
+import { decode, isCall } from '../frontend/decoder.js';
 import { branchTarget, formatNumber } from '../frontend/disassembler.js';
 import { evaluate, evaluateNumber } from './asm-expression.js';
 import { alreadyDefined, type Definition, sameValue } from './asm-symbols.js';
-import { alwaysBranches, isCall } from './control-transfers.js';
+import { alwaysBranches } from './control-transfers.js';
 import { fail, MAX_PROBLEMS, outermost, type Problem, toProblem } from './diagnostics.js';
 import { fitNumber, formsOf } from './instruction-encoder.js';
 import type { Statement } from './statements.js';
@@ -122,9 +122,9 @@ function routineAddresses(statements: readonly Statement[]): Set<number | undefi
     const bits = code.at(-1);
     if (bits === undefined) continue;
     const form = decode(bits);
-    const leaves = code.length === 1 && alwaysBranches(bits) && !isCall(form);
+    const leaves = code.length === 1 && alwaysBranches(bits) && !isCall(form.op);
     const isVector = leaves && address < VECTOR_TABLE_END && address % 4 === 0 && address !== runsInto;
-    if (isVector || isCall(form)) routines.add(branchTarget(bits, address));
+    if (isVector || isCall(form.op)) routines.add(branchTarget(bits, address));
     if (!leaves && (bits !== NOP || address === runsInto || address % 4 === 0)) runsInto = endOf(statement);
   }
   return routines;

@@ -72,6 +72,11 @@ export function isBranch(op: Op): boolean {
   return op >= Op.JMPR && op <= Op.RETI;
 }
 
+/** TRAP counts as one. */
+export function isCall(op: Op): boolean {
+  return op >= Op.CALLR && op <= Op.TRAP;
+}
+
 /** Whether the next instruction can be the one after this. */
 export function canFallThrough({ op, op1 }: Form, bits: number): boolean {
   if (op1.mode === Mode.CONDITION) return field(op1, bits) !== Condition.UC;

@@ -3,6 +3,7 @@ import { Page, Pipeline } from '../chip/layout.js';
 import { fetchStates, pageEntry } from '../chip/pages.js';
 import { advance, decode, extraField, field } from '../frontend/decoder.js';
 import { type Form, Mode, Op, type Operand } from '../frontend/forms.js';
+import { isShort } from '../frontend/hazards.js';
 import { UNDEFINED_FORM } from '../frontend/table.js';
 
 /** Whether an operation makes its first operand out of both. */
@@ -25,8 +26,8 @@ export class Argument {
 
   take(operand: Operand, bits: number): void {
     const value = field(operand, bits);
-    const isShort = operand.mode >= Mode.REG && operand.mode <= Mode.BITADDR;
-    const isGpr = operand.mode === Mode.GPR || operand.mode === Mode.CODE_POINTER || (isShort && value >= 0xf0);
+    const isGpr =
+      operand.mode === Mode.GPR || operand.mode === Mode.CODE_POINTER || (isShort(operand.mode) && value >= 0xf0);
     this.mode = isGpr ? Mode.GPR : operand.mode;
     this.value = isGpr ? value & 15 : value;
     this.extra = extraField(operand, bits);

@@ -225,8 +225,8 @@ export class Runner {
 
   /**
    * A short way through idle mode: what `sleep` and the run loop would do, for as long as events and lone requests
-   * are all that happens. Tells whether the run loop must have a look before the CPU sleeps on. It and what it
-   * calls most are closures, since V8 can then take the parts of a process's only machine as constants.
+   * are all that happens. Tells whether the run loop must have a look before the CPU sleeps on. It is a closure,
+   * since V8 can then take the parts of a process's only machine as constants.
    */
   private readonly doze = (): boolean => {
     const { clock, cpu, interrupts } = this.chip;

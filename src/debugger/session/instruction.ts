@@ -29,10 +29,6 @@ export function isSegmented(machine: Machine): boolean {
   return !(machine.system.chip.bus.syscon & Syscon.SGTDIS);
 }
 
-export function isCall(op: Op): boolean {
-  return op >= Op.CALLR && op <= Op.TRAP;
-}
-
 export function isReturn(op: Op): boolean {
   return op >= Op.RET && op <= Op.RETI;
 }

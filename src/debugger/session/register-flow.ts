@@ -1,8 +1,8 @@
 import { Core } from '../../chip/sfr.js';
-import { canFallThrough, field, regAddress } from '../../frontend/decoder.js';
+import { canFallThrough, field, isCall, regAddress } from '../../frontend/decoder.js';
 import { Mode, Op, type Operand } from '../../frontend/forms.js';
 import type { Machine } from '../../machine/machine.js';
-import { type Instruction, instructionAt, isCall, isReturn } from './instruction.js';
+import { type Instruction, instructionAt, isReturn } from './instruction.js';
 import { bytesPushed } from './unwind.js';
 
 /** Where the value is that a register had on entry to a routine. `depth` is how deep its stack was once it was pushed. */

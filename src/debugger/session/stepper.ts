@@ -1,10 +1,10 @@
 import { InputError } from '../../base/errors.js';
 import type { SourceLine } from '../../base/image.js';
-import { canFallThrough, decode, isBranch } from '../../frontend/decoder.js';
+import { canFallThrough, decode, isBranch, isCall } from '../../frontend/decoder.js';
 import { Op } from '../../frontend/forms.js';
 import type { Machine } from '../../machine/machine.js';
 import { instructionsOf, isSameLine } from './code.js';
-import { instructionAt, isCall, isReturn, stackPointer } from './instruction.js';
+import { instructionAt, isReturn, stackPointer } from './instruction.js';
 import { peek } from './named-places.js';
 import type { Travel } from './travel.js';
 import { bytesPushed, type Frame, unwind } from './unwind.js';

@@ -1,16 +1,8 @@
 import { Core } from '../../chip/sfr.js';
-import { advance, canFallThrough, field, isUnconditionalJump, regAddress } from '../../frontend/decoder.js';
+import { advance, canFallThrough, field, isCall, isUnconditionalJump, regAddress } from '../../frontend/decoder.js';
 import { Mode, Op } from '../../frontend/forms.js';
 import type { Machine } from '../../machine/machine.js';
-import {
-  type Instruction,
-  instructionAt,
-  isCall,
-  isReturn,
-  isSegmented,
-  stackAddress,
-  stackPointer,
-} from './instruction.js';
+import { type Instruction, instructionAt, isReturn, isSegmented, stackAddress, stackPointer } from './instruction.js';
 import { peek } from './named-places.js';
 
 export interface Frame {
