@@ -103,11 +103,17 @@ function leadingCall(statement) {
   const { type, declarations } = statement;
   const first = { ExpressionStatement: 'expression', IfStatement: 'test', ReturnStatement: 'argument' }[type];
   let node = declarations?.length === 1 ? declarations[0].init : statement[first];
+  if (node?.operator === '=' && isPlainTarget(node.left)) node = node.right;
   while (node?.operator === '!' || node?.type === 'LogicalExpression') node = node.argument ?? node.left;
   if (node?.type !== 'CallExpression' || node.arguments.some((given) => given.type === 'SpreadElement'))
     return undefined;
   const { callee } = node;
   return callee.type === 'MemberExpression' && !callee.computed && callee.object.type !== 'Super' ? node : undefined;
+}
+
+/** Whether a call cannot change what an assignment goes to. */
+function isPlainTarget({ type, object, computed }) {
+  return type === 'Identifier' || (object?.type === 'ThisExpression' && !computed);
 }
 
 /** The only method of that name, or that of the class around `this`, or of a class that is named like the object. */

@@ -28,6 +28,7 @@ describe('inlining methods', () => {
     ['const counter = new Counter(); if (!counter.add(1) && counter.add(5)) return counter.count;', 6],
     ['const counter = new Counter(); return counter.twice({ step: 2 }) || 0;', true],
     ['const counter = new Counter(); for (let i = 0; i < 4; i++) if (i & 1) counter.add(i); return counter.count;', 4],
+    ['const counter = new Counter(); let step = 3; step = counter.add(step); return step;', true],
     ['const counter = new Other(); return counter.add(1);', 'other'],
     ['const counter = new Heir(); return counter.twice({ step: 1 });', 'heir'],
   ])('keeps the meaning of %s', (body, result) => {

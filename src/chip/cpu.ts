@@ -177,7 +177,10 @@ export class Cpu implements Unit {
     return lets(this.control, this.interrupts.level);
   }
 
-  /** Whether it takes a request of a level now. The arbitration does not see the last instruction's write to PSW. */
+  /**
+   * Whether it takes a request of a level now. The arbitration does not see the last instruction's write to PSW.
+   * @inline
+   */
   accepts(level: number): boolean {
     const control = this.pipeline & Pipeline.PSW_WRITTEN ? this.controlBefore : this.control;
     return lets(control, level) && !this.locked && this.clock.now >= this.hold;

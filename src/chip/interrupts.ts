@@ -132,7 +132,7 @@ export class InterruptController implements Unit {
 
   constructor(
     memory: HostMemory,
-    registers: RegisterFile,
+    private readonly registers: RegisterFile,
     private readonly clock: Clock,
     state: StateStore,
   ) {
@@ -194,7 +194,7 @@ export class InterruptController implements Unit {
 
   /** Call it as an instruction or a PEC transfer ends, for the requests that it has caused. */
   date(): void {
-    if (this.hasUndated) this.dateAll();
+    if (this.hasUndated === true) this.dateAll();
   }
 
   private dateAll(): void {
@@ -256,6 +256,11 @@ export class InterruptController implements Unit {
       level = Math.max(level, source.level);
     }
     this.slots[Slot.REQUEST_LEVEL >> 2] = level;
+  }
+
+  /** The same as `source.priority`, and faster where V8 knows the controller but not the source. */
+  priorityOf({ control }: InterruptSource): number {
+    return this.registers.get(control) & Control.PRIORITY;
   }
 
   arrivalOf(source: InterruptSource): number {

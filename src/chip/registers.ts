@@ -127,7 +127,7 @@ export class RegisterFile {
     const { read, afterRead, take, steady } = register;
     if (register === this.unmodelled) this.onUnmodelled(address);
     if (read === undefined && afterRead === undefined) return this.words[address >> 1];
-    if ((this.probing || register.arms) && !steady?.()) this.effects++;
+    if ((this.probing === true || register.arms === true) && steady?.() !== true) this.effects++;
     if (take !== undefined) return take();
     const value = read === undefined ? this.words[address >> 1] : read();
     if (afterRead !== undefined) afterRead();

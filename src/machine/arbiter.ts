@@ -57,11 +57,11 @@ export class Arbiter {
     const source = trap === 0 ? this.request : undefined;
     if (trap === 0 && source === undefined) return false;
     const vector = source === undefined ? trap : 4 * source.trap;
-    const pec = source !== undefined && this.units.pec.serves(source);
+    const pec = source !== undefined && this.units.pec.serves(source.priority);
     const { observers } = this;
     for (let i = 0; i < observers.length; i++) observers[i].beforeService(vector, pec);
     if (pec) {
-      this.transfer(source);
+      this.transfer(source, source.priority);
     } else {
       source?.acknowledge();
       if (source !== undefined) traps.noteInterrupt();
@@ -73,8 +73,8 @@ export class Arbiter {
   }
 
   /** @inline */
-  transfer(source: InterruptSource): void {
-    const channel = this.units.pec.begin(source);
+  transfer(source: InterruptSource, priority: number): void {
+    const channel = this.units.pec.begin(source, priority);
     this.clock.now += States.PEC;
     this.finishTransfer(channel);
     this.units.busPins.cycles.play();

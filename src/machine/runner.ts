@@ -1,7 +1,6 @@
 import { widen } from '../base/widen.js';
 import type { Chip } from '../chip/chip.js';
 import { CpuMode } from '../chip/cpu.js';
-import type { InterruptSource } from '../chip/interrupts.js';
 import { Pipeline, Slot } from '../chip/layout.js';
 import { Core } from '../chip/sfr.js';
 import { Interpreter } from '../interp/interpreter.js';
@@ -217,7 +216,7 @@ export class Runner {
       if (interrupts.winner === undefined) return false;
       const source = this.arbiter.request;
       // A PEC transfer returns to idle mode.
-      if (source !== undefined && this.units.pec.serves(source) && this.arbiter.serve()) return true;
+      if (source !== undefined && this.units.pec.serves(source.priority) && this.arbiter.serve()) return true;
     }
     cpu.enter(CpuMode.RUNNING);
     return true;
@@ -242,8 +241,10 @@ export class Runner {
       if (source !== undefined && arrival < next) {
         if (arrival > now) clock.now = arrival;
         state.idle += clock.now - now;
-        if (pec.serves(source) && cpu.accepts(source.level)) arbiter.transfer(source);
-        else if (!this.wakeFor(source)) return true;
+        const priority = interrupts.priorityOf(source);
+        const isAccepted = cpu.accepts(priority >> 2);
+        if (isAccepted && pec.serves(priority)) arbiter.transfer(source, priority);
+        else if (this.wakeFor(isAccepted) === false) return true;
         interrupts.date();
       } else {
         state.idle += next - now;
@@ -256,11 +257,11 @@ export class Runner {
   };
 
   /** Wakes the CPU for a request that has arrived, and tells whether the engine has run it back into idle mode. */
-  private readonly wakeFor = (source: InterruptSource): boolean => {
+  private readonly wakeFor = (isAccepted: boolean): boolean => {
     const { clock, cpu, bus } = this.chip;
     cpu.enter(CpuMode.RUNNING);
     const isStepped = this.stepping || this.stepObserver !== undefined || this.endInstruction !== Infinity;
-    if (isStepped || bus.monitor !== undefined || !cpu.accepts(source.level)) return false;
+    if (isStepped || bus.monitor !== undefined || !isAccepted) return false;
     const horizon = Math.min(this.endCycle, this.state.checkpoint);
     clock.summoned = false;
     clock.deadline = Math.min(clock.next, horizon);

@@ -19,15 +19,15 @@ export class Pec {
     }
   }
 
-  /** Whether a request goes to a channel and not to its interrupt routine. */
-  serves(source: InterruptSource): boolean {
-    const channel = source.priority - FIRST_PEC_PRIORITY;
+  /** Whether a request of a priority goes to a channel and not to its interrupt routine. */
+  serves(priority: number): boolean {
+    const channel = priority - FIRST_PEC_PRIORITY;
     return channel >= 0 && (this.registers.get(SFR.PECC0 + 2 * channel) & Pecc.COUNT) !== 0;
   }
 
   /** Answers a request and counts its transfer off. Gives the channel. @inline */
-  begin(source: InterruptSource): number {
-    const channel = source.priority - FIRST_PEC_PRIORITY;
+  begin(source: InterruptSource, priority: number): number {
+    const channel = priority - FIRST_PEC_PRIORITY;
     const pecc = this.registers.get(SFR.PECC0 + 2 * channel);
     const count = pecc & Pecc.COUNT;
     // The last transfer leaves the request set, so that the interrupt routine learns of it.

@@ -61,7 +61,8 @@ export class AnalogSensor {
   measure(): void {
     const { drive } = this;
     const { solver } = drive;
-    const offset = this.noisePerCount === 0 ? this.offset : this.offset + this.noisePerCount * this.noise();
+    const noise = this.noise();
+    const offset = this.offset + this.noisePerCount * noise;
     if (this.lost.level === 1) {
       this.volts = 0;
     } else if (this.phase === NO_PHASE) {
@@ -94,7 +95,7 @@ export class AnalogSensor {
     };
   }
 
-  /** Nearly normal. It depends on the clock alone, so a reading uses none of it up. */
+  /** Nearly normal. It depends on the clock alone, so a reading uses none of it up. @inline */
   private noise(): number {
     const { now } = this.clock;
     const era = (now * 2 ** -32) | 0;

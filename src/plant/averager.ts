@@ -42,30 +42,32 @@ export class Averager {
   }
 
   private readonly readLegs = (from: Float64Array): boolean => {
-    const { pulses } = this;
+    const { a, b, c } = this;
     const { span } = this.bridge;
     span.perClock = 1 / (span.to - span.from);
-    for (let i = 0; i < pulses.length; i++) if (!pulses[i].read(span, from)) return false;
-    return true;
+    if (!a.readLeg(span, from)) return false;
+    if (!b.readLeg(span, from)) return false;
+    return c.readLeg(span, from);
   };
 
   /** Corrects the solution where a diode may not have conducted as it was taken to. Tells whether that is sure enough. */
   private readonly checkDiodes = (from: Float64Array, to: Float64Array): boolean => {
-    const { circuit, pulses } = this;
-    const { alphaVariance, covariance, betaVariance } = circuit;
-    const { alpha, beta } = circuit.interval;
-    const kick = this.bridge.state.supply * this.kickPerVolt;
-    for (let i = 0; i < pulses.length; i++) {
-      const pulse = pulses[i];
-      const { cos, sin } = pulse;
-      const mean = cos * alpha + sin * beta;
-      const variance = cos * (cos * alphaVariance + 2 * sin * covariance) + sin * sin * betaVariance;
-      if (mean * mean > SURE * variance + 4 * kick * kick && mean > 0 === pulse.outwards) continue;
-      if (pulse.diodes === Diodes.IDLE) continue;
-      if (pulse.diodes === Diodes.FREEWHEELING || !this.placeDeadTimes(pulse, from, to)) return false;
-    }
-    return true;
+    if (!this.checkLeg(this.a, from, to)) return false;
+    if (!this.checkLeg(this.b, from, to)) return false;
+    return this.checkLeg(this.c, from, to);
   };
+
+  /** @inline */
+  private checkLeg(pulse: Pulse, from: Float64Array, to: Float64Array): boolean {
+    const { alphaVariance, covariance, betaVariance, interval } = this.circuit;
+    const { cos, sin } = pulse;
+    const kick = this.bridge.state.supply * this.kickPerVolt;
+    const mean = cos * interval.alpha + sin * interval.beta;
+    const variance = cos * (cos * alphaVariance + 2 * sin * covariance) + sin * sin * betaVariance;
+    if (mean * mean > SURE * variance + 4 * kick * kick && mean > 0 === pulse.outwards) return true;
+    if (pulse.diodes === Diodes.IDLE) return true;
+    return pulse.diodes === Diodes.DEAD_TIME && this.placeDeadTimes(pulse, from, to);
+  }
 
   private readonly solve = (from: Float64Array, to: Float64Array): void => {
     const { circuit, a, b, c } = this;

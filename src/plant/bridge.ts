@@ -18,6 +18,10 @@ export type Marks = { highMark?: number; lowMark?: number };
 /** The legs and their supply. */
 export class Bridge {
   readonly legs: Leg[];
+  /** The same by name, which lets V8 take them as constants. */
+  readonly a: Leg;
+  readonly b: Leg | undefined;
+  readonly c: Leg | undefined;
   readonly gates: Gates;
   readonly cadence: Cadence;
   readonly deadSeconds: number;
@@ -74,6 +78,7 @@ export class Bridge {
       });
     };
     this.legs = legs.map(legOf);
+    [this.a, this.b, this.c] = this.legs;
     const stray = inverted.findIndex((signal) => this.gates.find(signal) === undefined);
     if (stray >= 0) throw new KeyError(['activeLow', stray], `no leg has the pin ${inverted[stray].name}`);
     this.cadence = new Cadence(chip, name, this.gates.all, period, frequency !== undefined, legs.length === 3);
@@ -84,17 +89,13 @@ export class Bridge {
 
   /** Ends a step over the span. Gives a leg whose switches were both on in it. */
   readonly endStep = (): Leg | undefined => {
-    const { legs, state, span } = this;
-    let shorted: Leg | undefined;
+    const { a, b, c, state, span } = this;
     state.window += span.to - span.from;
-    for (let i = 0; i < legs.length; i++) {
-      const leg = legs[i];
-      leg.endStep();
-      state.onClocks[i] += leg.onClocks;
-      if (leg.shortedAt < (shorted?.shortedAt ?? Infinity)) shorted = leg;
-    }
-    if (this.gates.forget()) this.moved = true;
-    return shorted;
+    let shorted = this.endLeg(a, 0, a);
+    shorted = this.endLeg(b, 1, shorted);
+    shorted = this.endLeg(c, 2, shorted);
+    if (this.gates.forget() === true) this.moved = true;
+    return shorted.shortedAt === Infinity ? undefined : shorted;
   };
 
   /** Follows a regular step. At the end of a whole cycle it updates the duties. */
@@ -103,13 +104,23 @@ export class Bridge {
     const { period, cycleEnd } = cadence.state;
     cadence.follow(this.moved);
     if (this.clock.now < cycleEnd) return;
-    for (let i = 0; i < state.duty.length; i++) {
-      if (state.window === period) state.duty[i] = state.onClocks[i] / period;
-      state.onClocks[i] = 0;
+    const { duty, onClocks } = state;
+    const isWhole = state.window === period;
+    for (let i = 0; i < duty.length; i++) {
+      if (isWhole) duty[i] = onClocks[i] / period;
+      onClocks[i] = 0;
     }
     state.window = 0;
     this.moved = false;
   };
+
+  /** Gives whichever of two legs was shorted first. @inline */
+  private endLeg(leg: Leg | undefined, index: number, other: Leg): Leg {
+    if (leg === undefined) return other;
+    leg.endStep();
+    this.state.onClocks[index] += leg.onClocks;
+    return leg.shortedAt < other.shortedAt ? leg : other;
+  }
 
   save(): SavedBridge {
     const { gates, legs, cadence, moved } = this;

@@ -41,7 +41,7 @@ export class Cadence {
   }
 
   /** Looks at the pins at a regular step. `moved` tells whether they have switched in the cycle. */
-  follow(moved: boolean): void {
+  readonly follow = (moved: boolean): void => {
     const { state, gates } = this;
     const { now } = this.clock;
     const ended = now >= state.cycleEnd;
@@ -59,9 +59,9 @@ export class Cadence {
     }
     state.period = period;
     if (!ended || !this.stated) return;
-    if (!moved || Math.abs(period - this.nominal) <= TOLERANCE * period) state.oddCycles = 0;
+    if (moved === false || Math.abs(period - this.nominal) <= TOLERANCE * period) state.oddCycles = 0;
     else if (state.oddCycles < PATIENCE && ++state.oddCycles === PATIENCE) this.warn();
-  }
+  };
 
   /** The period of pins that no PWM channel drives. */
   private heard(): number {

@@ -234,7 +234,7 @@ export class Circuit {
     to[X.TORQUE] = phases * (finalAligning + polePairs * (finalCos * finalCross - finalSin * finalSplit));
   }
 
-  /** How fast the current changes at a state, under the legs' voltages and with the interval's resistance. */
+  /** How fast the current changes at a state, under the legs' voltages and with the interval's resistance. @inline */
   findSlope(x: Float64Array, volts: Float64Array): void {
     this.combine(volts);
     const { voltage, inductance, fading, perDeterminant } = this;

@@ -87,7 +87,7 @@ export class Drive {
     this.since = 0;
     this.forgetPreview();
     this.keepState();
-    this.timer = clock.event(key, () => this.tick());
+    this.timer = clock.event(key, this.tick);
     this.planTick();
     this.link?.brakePin?.listen((level) => this.set(X.BRAKING, level));
     if (!averaged) for (const { signal } of bridge.gates.all) signal?.listen(() => this.step());
@@ -187,7 +187,7 @@ export class Drive {
 
   private stoodStill(): boolean {
     const { gates } = this.bridge;
-    return gates.collect() || gates.all.every(this.isStill);
+    return gates.collect() === true || gates.all.every(this.isStill);
   }
 
   private readonly isStill = (gate: Gate) => gate.edge(0) >= this.clock.now;

@@ -96,7 +96,7 @@ export class Encoder extends Track implements CountedSource {
 
   protected override passQuietly(): void {
     const { state, clock, counter } = this;
-    if (counter === undefined || this.skip(counter)) return;
+    if (counter === undefined || this.skip(counter) === true) return;
     this.settlePins();
     const { a, b } = this.wires;
     const { quiet } = this;

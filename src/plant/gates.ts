@@ -114,7 +114,7 @@ export class Gates {
   }
 
   /** Brings the traces up to the present clock. Tells whether they are all empty. */
-  collect(): boolean {
+  readonly collect = (): boolean => {
     const { all } = this;
     const { now } = this.clock;
     let edges = 0;
@@ -124,10 +124,10 @@ export class Gates {
       edges |= gate.count;
     }
     return edges === 0;
-  }
+  };
 
   /** Ends a step. Tells whether any pin moved in it. */
-  forget(): boolean {
+  readonly forget = (): boolean => {
     const { all } = this;
     const { now } = this.clock;
     let moved = false;
@@ -140,5 +140,5 @@ export class Gates {
       if (gate.count < count) moved = true;
     }
     return moved;
-  }
+  };
 }

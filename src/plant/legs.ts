@@ -87,7 +87,7 @@ export class Leg implements LegParts {
     this.count = count;
   }
 
-  /** The switches before the first edge of a step, once any dead time is over. */
+  /** The switches before the first edge of a step, once any dead time is over. @inline */
   atStart(): Switches {
     const upper = this.high.first;
     if (this.enable.first === 0) return Switches.OFF;

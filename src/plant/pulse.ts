@@ -43,7 +43,7 @@ export class Pulse {
    * Looks at the leg in a span, with the current that a state has. Tells whether one pulse is all that it did.
    * @inline
    */
-  read(span: Span, x: Float64Array): boolean {
+  readLeg(span: Span, x: Float64Array): boolean {
     const { leg } = this;
     if (leg === undefined) return true;
     const current = this.cos * x[X.ALPHA] + this.sin * x[X.BETA];

@@ -2,7 +2,7 @@ import { Averager } from './averager.js';
 import type { Bridge } from './bridge.js';
 import { Circuit } from './circuit.js';
 import type { Link } from './dc-link.js';
-import { Switches } from './legs.js';
+import { type Leg, Switches } from './legs.js';
 import { Meters } from './meters.js';
 import { Resolver } from './resolver.js';
 import type { Shaft } from './shaft.js';
@@ -71,14 +71,11 @@ export class Solver {
 
   /** Leaves the slope at the start of a step in the circuit. Gives the clocks for which it holds if no gate moves. */
   readonly findSlope = (from: Float64Array): number => {
-    const { circuit, volts } = this;
-    const { legs, state, span } = this.bridge;
-    if (this.averager === undefined || state.open !== 0) return 0;
-    for (let i = 0; i < legs.length; i++) {
-      const switches = legs[i].deadUntil > span.from ? Switches.OFF : legs[i].atStart();
-      if (switches === Switches.OFF) return 0;
-      volts[i] = switches === Switches.HIGH ? state.supply : 0;
-    }
+    const { circuit, volts, bridge } = this;
+    if (this.averager === undefined || bridge.state.open !== 0) return 0;
+    if (!this.readRail(bridge.a, 0)) return 0;
+    if (!this.readRail(bridge.b, 1)) return 0;
+    if (!this.readRail(bridge.c, 2)) return 0;
     this.thermal.resist(from, circuit.interval);
     circuit.findSlope(from, volts);
     const { windings, interval } = circuit;
@@ -100,6 +97,15 @@ export class Solver {
       this.resolver.probe(x);
     }
     this.meters.fill(x, !terminals);
+  }
+
+  /** Notes the voltage of a leg at the start of the span. Tells whether a switch sets it. @inline */
+  private readRail(leg: Leg | undefined, index: number): boolean {
+    if (leg === undefined) return true;
+    const { state, span } = this.bridge;
+    const switches = leg.atStart();
+    this.volts[index] = switches === Switches.HIGH ? state.supply : 0;
+    return switches !== Switches.OFF && !(leg.deadUntil > span.from);
   }
 
   /** @inline */

@@ -73,7 +73,7 @@ export abstract class Track implements Lazy {
 
   /** Goes past the edges that are due. The pins may lag, if nobody listens to them. @inline */
   pass(): void {
-    if (this.clock.now >= this.calmUntil && !this.showing) this.passDue();
+    if (this.clock.now >= this.calmUntil && this.showing === false) this.passDue();
   }
 
   /** A snapshot is being loaded. */
@@ -113,7 +113,8 @@ export abstract class Track implements Lazy {
   protected edgeAfter(edges: number): number {
     const { sector, since, until, position, pace } = this.state;
     const border = pace > 0 ? sector + 1 + edges : sector - edges;
-    const due = since + Math.max(0, Math.ceil((border - position) * pace));
+    const ahead = Math.ceil((border - position) * pace);
+    const due = ahead > 0 ? since + ahead : since;
     return pace !== 0 && due <= until ? due : Infinity;
   }
 

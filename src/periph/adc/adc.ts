@@ -67,8 +67,8 @@ export class Adc implements Unit {
     this.error = interrupts.source('ADE');
     this.complete.owner = this.error.owner = { sync: () => this.catchUp(), plan: () => {} };
     this.complete.toldOfService = this.error.toldOfService = false;
-    this.sampled = clock.event('adc.sampled', () => this.sample());
-    this.converted = clock.event('adc.converted', () => this.finish());
+    this.sampled = clock.event('adc.sampled', this.sample);
+    this.converted = clock.event('adc.converted', this.finish);
     this.converted.futile = () =>
       this.serviced && this.state.converting === Kind.STANDARD && this.unnoticed(this.control);
 
@@ -204,14 +204,14 @@ export class Adc implements Unit {
     const { state, registers } = this;
     if (state.converting !== Kind.NONE || state.held !== Kind.NONE) return;
     let { control } = this;
-    const channel = state.running ? this.following(control) : Channel.NONE;
+    const channel = state.running === true ? this.following(control) : Channel.NONE;
     if (channel === Channel.NONE) {
       state.running = false;
       control &= ~(ADCON.ST | ADCON.BSY);
     }
     if ((control & ADCON.INJECT) === ADCON.INJECT) {
       state.converting = Kind.INJECTED;
-    } else if (state.running) {
+    } else if (channel !== Channel.NONE) {
       state.converting = Kind.STANDARD;
       state.channel = channel;
     } else {

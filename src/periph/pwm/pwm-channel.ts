@@ -86,7 +86,7 @@ export class PwmChannel {
     this.release();
   }
 
-  /** Starts the next cycle. Tells whether that loaded the shadow register, which the manual calls LSR. @inline */
+  /** Starts the next cycle. Tells whether that loaded the shadow register, which the manual calls LSR. */
   endCycle(): boolean {
     const { state } = this;
     const loads = !state.wraps;
@@ -95,9 +95,29 @@ export class PwmChannel {
     state.high += state.width;
     state.count = 0;
     state.down = false;
-    if (loads && state.running && state.span === this.registers.get(this.pp) + 1) this.repeat();
-    else this.shape();
+    this.shape();
     return loads;
+  }
+
+  /** Whether the cycle that is over leads to one as long, and that is under way. @inline */
+  isRepeating(): boolean {
+    const { wraps, single, running, span, end, period } = this.state;
+    if (wraps === true || single === true || running === false) return false;
+    return span === this.registers.get(this.pp) + 1 && this.clock.now < end + period;
+  }
+
+  /** What `endCycle` then does. @inline */
+  repeat(): void {
+    const { state } = this;
+    const { span, step, end } = state;
+    const shadow = this.registers.get(this.pw);
+    state.shadow = shadow;
+    state.high += state.width;
+    state.count = 0;
+    state.down = false;
+    state.rise = end + shadow * step;
+    state.width = shadow < span ? (span - shadow) * (state.centred === true ? 2 * step : step) : 0;
+    state.end = end + state.period;
   }
 
   /** After an LSR, goes through any further cycles that are over. They are all alike. */
@@ -137,15 +157,6 @@ export class PwmChannel {
     const { rise, width } = this.state;
     const sinceRise = this.clock.now - rise;
     return sinceRise <= 0 ? 0 : Math.min(sinceRise, width);
-  }
-
-  /** The usual case of `shape`: a whole cycle as long as the last. @inline */
-  private repeat(): void {
-    const { state } = this;
-    const { shadow, span, step, end } = state;
-    state.rise = end + shadow * step;
-    state.width = shadow < span ? (span - shadow) * (state.centred ? 2 * step : step) : 0;
-    state.end = end + state.period;
   }
 
   /** Works out the wave that follows from PTx taking its held value at the clock `end`. */

@@ -33,7 +33,7 @@ export class PwmOutput implements Lazy {
     { clock, state, registers }: UnitContext,
     private readonly pin: PortPin,
     private readonly shown: () => Waveform | undefined,
-    private readonly tracer: PwmTracer,
+    readonly tracer: PwmTracer,
   ) {
     this.clock = clock;
     this.width = registers.shortcut(SFR.PW0 + 2 * index);
@@ -75,7 +75,7 @@ export class PwmOutput implements Lazy {
    * @inline
    */
   holdsUntil(end: number): void {
-    if (!this.timed) this.width.allowWrites(0xffff, end);
+    if (this.timed === false) this.width.allowWrites(0xffff, end);
   }
 
   /** Follows a change of the waveform at this clock. `sync` came before the change. */

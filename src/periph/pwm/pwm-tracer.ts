@@ -24,7 +24,7 @@ export class PwmTracer implements EdgeSource {
   constructor(
     private readonly clock: Clock,
     private readonly module: Lazy,
-    private readonly channel: PwmChannel,
+    readonly channel: PwmChannel,
     private readonly pin: PortPin,
   ) {
     this.signal = pin.signal;
@@ -48,23 +48,38 @@ export class PwmTracer implements EdgeSource {
     this.foretell(trace);
   }
 
-  /** @inline */
-  endCycle(): void {
-    const { trace } = this;
-    if (trace === undefined) return;
-    const { rise, width, end } = this.channel.state;
-    // Mostly the whole of one pulse is to be told.
-    if (trace.level === this.follows && trace.until < rise && width > 0 && rise + width < end && trace.count === 0) {
-      trace.times[0] = rise;
-      trace.times[1] = rise + width;
-      trace.count = 2;
-      trace.until = end;
-    } else {
-      this.traceTo(trace, end);
+  /**
+   * Does the usual end of a cycle for the channel too: the next is like it, and all of its one pulse is to be told. Tells
+   * whether it was that.
+   * @inline
+   */
+  repeatCycle(): boolean {
+    const { trace, channel } = this;
+    const { state } = channel;
+    if (!channel.isRepeating()) return false;
+    if (trace === undefined) {
+      channel.repeat();
+      return true;
     }
+    const { rise, width, end } = state;
+    if (trace.level !== this.follows || trace.count !== 0) return false;
+    if (!(trace.until < rise && width > 0 && rise + width < end)) return false;
+    trace.times[0] = rise;
+    trace.times[1] = rise + width;
+    trace.count = 2;
+    trace.until = end;
+    channel.repeat();
+    trace.period = state.period;
+    trace.cycleEnd = state.end;
+    trace.quietUntil = state.width === 0 ? state.end : state.rise;
+    return true;
   }
 
-  /** @inline */
+  endCycle(): void {
+    const { trace } = this;
+    if (trace !== undefined) this.traceTo(trace, this.channel.state.end);
+  }
+
   startCycle(): void {
     const { trace } = this;
     if (trace !== undefined) this.foretell(trace);
@@ -89,7 +104,6 @@ export class PwmTracer implements EdgeSource {
     this.follows = Follows.UNKNOWN;
   }
 
-  /** @inline */
   private foretell(trace: EdgeTrace): void {
     const { rise, width, end, period, running, single, wraps } = this.channel.state;
     const { until, level } = trace;

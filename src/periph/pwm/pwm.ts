@@ -48,7 +48,8 @@ export class Pwm implements Unit, Lazy {
   private readonly request: InterruptSource;
   private readonly channels: PwmChannel[] = [];
   private readonly outputs: PwmOutput[] = [];
-  private readonly tracers: PwmTracer[] = [];
+  /** The same by name, which lets V8 take them as constants. */
+  private readonly lanes: Readonly<Record<'first' | 'second' | 'third' | 'fourth', PwmOutput>>;
   private readonly burst: Burst;
   private readonly cycleEnd: ClockEvent;
   private readonly control: Shortcut;
@@ -71,10 +72,12 @@ export class Pwm implements Unit, Lazy {
     for (let i = 0; i < CHANNELS; i++) {
       this.channels.push(new PwmChannel(i, context));
       const pin = ports.pin(`POUT${i}`);
-      this.tracers.push(new PwmTracer(clock, this, this.channels[i], pin));
-      this.outputs.push(new PwmOutput(i, context, pin, () => this.shownOn(i), this.tracers[i]));
+      const tracer = new PwmTracer(clock, this, this.channels[i], pin);
+      this.outputs.push(new PwmOutput(i, context, pin, () => this.shownOn(i), tracer));
       this.defineChannel(i);
     }
+    const [first, second, third, fourth] = this.outputs;
+    this.lanes = { first, second, third, fourth };
     this.burst = new Burst(context.state, this.channels[0], this.channels[1]);
     registers.define(SFR.PWMCON0, { write: (value) => this.writePwmcon0(value) });
     registers.define(SFR.PWMCON1, { write: (value) => this.configure(SFR.PWMCON1, value & Pwmcon1.WRITABLE, ALL) });
@@ -87,7 +90,7 @@ export class Pwm implements Unit, Lazy {
 
   resume(): void {
     this.calmUntil = 0;
-    for (const [i, tracer] of this.tracers.entries()) tracer.show(this.shownOn(i));
+    for (const [i, { tracer }] of this.outputs.entries()) tracer.show(this.shownOn(i));
     for (const output of this.outputs) output.plan();
     this.plan();
   }
@@ -133,22 +136,34 @@ export class Pwm implements Unit, Lazy {
   }
 
   private readonly catchUp = (): void => {
-    const { clock, channels } = this;
+    const { lanes } = this;
     const bursts = this.bursts();
     if (bursts) this.countBurst();
-    let soonest = NEVER;
-    for (let i = 0; i < CHANNELS; i++) {
-      const channel = channels[i];
-      const { state } = channel;
-      if (clock.now >= state.end) {
-        do if (this.endCycle(i) && !this.tracers[i].wanted) channel.skipCycles();
-        while (clock.now >= state.end);
-        if (state.running && !bursts) this.outputs[i].holdsUntil(state.end);
-      }
-      if (state.end < soonest) soonest = state.end;
-    }
+    let soonest = this.pass(lanes.first, 0, bursts, NEVER);
+    soonest = this.pass(lanes.second, 1, bursts, soonest);
+    soonest = this.pass(lanes.third, 2, bursts, soonest);
+    soonest = this.pass(lanes.fourth, 3, bursts, soonest);
     this.calmUntil = bursts ? 0 : soonest;
   };
+
+  /** Takes a channel through the cycles that are over. Gives the next one's end, if that is before `soonest`. @inline */
+  private pass(output: PwmOutput, index: number, bursts: boolean, soonest: number): number {
+    const { tracer } = output;
+    const { channel } = tracer;
+    const { state } = channel;
+    if (this.clock.now >= state.end) {
+      if (tracer.repeatCycle()) this.flag(index);
+      else this.endCycles(index);
+      if (state.running === true && !bursts) output.holdsUntil(state.end);
+    }
+    return state.end < soonest ? state.end : soonest;
+  }
+
+  private endCycles(index: number): void {
+    const channel = this.channels[index];
+    do if (this.endCycle(index) && !this.outputs[index].tracer.wanted) channel.skipCycles();
+    while (this.clock.now >= channel.state.end);
+  }
 
   private shownOn(index: number): Waveform | undefined {
     if (!(this.registers.get(SFR.PWMCON1) & (Pwmcon1.PEN << index))) return undefined;
@@ -167,19 +182,23 @@ export class Pwm implements Unit, Lazy {
 
   /** Tells whether the cycle ended with an LSR. */
   private endCycle(index: number): boolean {
-    const { registers, request } = this;
     const channel = this.channels[index];
-    const tracer = this.tracers[index];
+    const { tracer } = this.outputs[index];
     tracer.endCycle();
     const loads = channel.endCycle();
     tracer.startCycle();
     if (!loads) return false;
-    if (channel.state.single) registers.clearBits(SFR.PWMCON0, Pwmcon0.PTR << index);
-    if (registers.get(SFR.PWMCON0) & (Pwmcon0.PIE << index)) {
-      registers.setBits(SFR.PWMCON0, Pwmcon0.PIR << index);
-      if (request.enabled) request.raise();
-    }
+    if (channel.state.single) this.registers.clearBits(SFR.PWMCON0, Pwmcon0.PTR << index);
+    this.flag(index);
     return true;
+  }
+
+  /** Follows an LSR. @inline */
+  private flag(index: number): void {
+    const { registers, request } = this;
+    if (!(registers.get(SFR.PWMCON0) & (Pwmcon0.PIE << index))) return;
+    registers.setBits(SFR.PWMCON0, Pwmcon0.PIR << index);
+    if (request.enabled) request.raise();
   }
 
   private defineChannel(index: number): void {
