@@ -157,7 +157,7 @@ export class DeviceHost implements DeviceContext {
     return {
       read: () => signal.read(),
       highClocks: () => signal.highClocks(),
-      drive: (level) => driver.set(level === 'z' ? FLOAT : level ? 1 : 0),
+      drive: (level) => driver.set(typeof level === 'string' && level === 'z' ? FLOAT : level ? 1 : 0),
       pull: (level) => {
         this.requireBuilding('pull');
         signal.pull(level);

@@ -213,21 +213,16 @@ export class Signal {
   /** The level that the drivers and resistors give, or `otherwise` if nothing holds the wire. */
   held(otherwise: Level): Level {
     const { net } = this;
-    let driven: Drive = FLOAT;
-    let pulled: Drive = FLOAT;
+    let driven = FLOAT;
+    let pulled = FLOAT;
     let unheld = otherwise;
     for (let i = 0; i < net.length; i++) {
-      const { drivers, resistor } = net[i];
-      for (let j = 0; j < drivers.length; j++) {
-        const { drive } = drivers[j];
-        if (drive === 0) return 0;
-        if (drive === 1) driven = 1;
-      }
-      if (resistor !== FLOAT && pulled !== 0) pulled = resistor;
+      driven &= net[i].driven();
+      pulled &= net[i].resistor;
       if (net[i].weakPullUp) unheld = 1;
     }
-    if (driven !== FLOAT) return driven;
-    return pulled === FLOAT ? unheld : pulled;
+    if (driven !== FLOAT) return driven as Level;
+    return pulled === FLOAT ? unheld : (pulled as Level);
   }
 
   /** The level that the wire would have if `driver` were set to `drive`. */
@@ -260,9 +255,9 @@ export class Signal {
 
   /** @internal */
   resolve(): void {
-    const { net, rest } = this;
-    // A listener may change the wire again, so each member takes the level as it is by then.
-    for (let i = 0; i < net.length; i++) net[i].settle(this.held(rest));
+    const driven = this.net.length === 1 ? this.driven() : FLOAT;
+    if (driven === FLOAT) this.resolveNet();
+    else this.settle(driven);
   }
 
   /** @internal */
@@ -274,12 +269,26 @@ export class Signal {
     this.trace?.note(level, time);
   }
 
+  /** What its own drivers do together. `FLOAT` has all bits set, so it yields to 1 as that does to 0. */
+  private driven(): Drive {
+    const { drivers } = this;
+    let driven = FLOAT;
+    for (let i = 0; i < drivers.length; i++) driven &= drivers[i].drive;
+    return driven as Drive;
+  }
+
+  private resolveNet(): void {
+    const { net, rest } = this;
+    // A listener may change the wire again, so each member takes the level as it is by then.
+    for (let i = 0; i < net.length; i++) net[i].settle(this.held(rest));
+  }
+
   private settle(level: Level): void {
     for (let i = 0; i < this.driverWatchers.length; i++) this.driverWatchers[i]();
     if (level === this.level) return;
     this.record(level, this.clock.now);
     if (this.observers === 0) return;
     const { taps } = this;
-    for (let i = 0; i < taps.length && this.level === level; i++) if (taps[i].enabled) taps[i].listener(level);
+    for (let i = 0; i < taps.length && this.level === level; i++) if (taps[i].enabled === true) taps[i].listener(level);
   }
 }

@@ -1,6 +1,6 @@
 import { Layout, Page, Pipeline, Slot } from '../../chip/layout.js';
 import { add, and, below, eq, less, ne, not, or, select, shl, sub, toExpr, type Value, xor } from '../../ir/expr.js';
-import { type Expr, Leave, type NamedRoutine, Variable } from '../../ir/types.js';
+import { type Expr, type HostCall, Leave, type NamedRoutine, Variable } from '../../ir/types.js';
 import { Cleared } from '../../tiers/cleared.js';
 import { Entry } from '../../tiers/code-entries.js';
 import { Op } from '../forms.js';
@@ -48,7 +48,8 @@ export function decodeLoop(observed: boolean): NamedRoutine {
     const entry = entryAt(b, b.get(Own.PC));
     b.when(below(Entry.PLAIN, entry), () => {
       b.gotoIf(less(entry, Entry.COMPILED), 'pause');
-      b.gotoIf(not(or(...refusals(b, entry, b.get(Variable.FUEL)))), 'pause');
+      for (const refusal of refusals(b, entry, b.get(Variable.FUEL))) b.gotoIf(refusal, 'prepare');
+      b.goto('pause');
     });
     b.goto('prepare');
   });
@@ -93,7 +94,7 @@ export function decodeLoop(observed: boolean): NamedRoutine {
     b.setWord(Slot.PC, b.get(Own.PC));
     b.setWord(Slot.FUEL, b.get(Variable.FUEL));
     b.flush();
-    b.returnIf(not(b.invoke('refuel', [])), Leave.CONTINUE);
+    b.returnIf(not(b.invoke(relayOf('refuel'), [])), Leave.CONTINUE);
     b.returnIf(b.word(Slot.REQUEST_LEVEL), Leave.CONTINUE);
     b.set(Own.PC, b.word(Slot.PC));
     b.set(Variable.FUEL, b.word(Slot.FUEL));
@@ -102,6 +103,20 @@ export function decodeLoop(observed: boolean): NamedRoutine {
   routine.block('slow', (b) => leave(b, Leave.SLOW));
   routine.block('pause', (b) => leave(b, Leave.CONTINUE));
   return routine.finish('decode', 0);
+}
+
+const relayOf = (call: HostCall) => `relay ${call}`;
+
+/** V8 would keep what it needs to call the host in two registers throughout the loop, so that goes through these. */
+export function relays(): NamedRoutine[] {
+  const refuel = new Routine();
+  refuel.block('start', (b) => b.return(b.invoke('refuel', [])));
+  const route = new Routine();
+  route.block('start', (b) => {
+    b.invoke('route', [b.get(Variable.OWN)]);
+    b.return(0);
+  });
+  return [refuel.finish(relayOf('refuel'), 0), route.finish(relayOf('route'), 1)];
 }
 
 function leave(b: Script, reason: Value): void {
@@ -124,7 +139,7 @@ function turnPage(b: Script): void {
   const giveUp = () => leave(b, select(isFirst, Leave.SLOW, Leave.CONTINUE));
   const entry = b.bind(entryOf(pc));
   const read = () => b.load(4, at(entry, Layout.PAGES + Page.READ));
-  b.when(not(read()), () => b.invoke('route', [pc]));
+  b.when(not(read()), () => b.invoke(relayOf('route'), [pc]));
   const base = read();
   // Code in internal RAM is the interpreter's.
   b.when(below(base, Layout.STORES), giveUp);

@@ -1,6 +1,6 @@
 import { Layout, Page, Pipeline, Slot } from '../../chip/layout.js';
 import { FetchTiming } from '../../chip/pages.js';
-import { add, and, eq, less, ne, not, or, select, shr, sub } from '../../ir/expr.js';
+import { add, and, eq, less, ne, not, select, shr, sub } from '../../ir/expr.js';
 import { type Expr, LEAVE_SHIFT, Leave, type NamedRoutine, Variable } from '../../ir/types.js';
 import { forEachStmt } from '../../ir/walk.js';
 import { Entry } from '../../tiers/code-entries.js';
@@ -10,7 +10,7 @@ import { entryOf } from '../lift/places.js';
 import { holdStates } from '../timing.js';
 import { CLOCK, NO_MORE, Start, Switch, Word } from './baseline-state.js';
 import { runCallee } from './callee.js';
-import { decodeLoop } from './decode-loop.js';
+import { decodeLoop, relays } from './decode-loop.js';
 import { countStart, enterRegion, entryAt, UNUSUAL } from './entries.js';
 import { formRoutines } from './opcodes.js';
 import { registerGates } from './register-gates.js';
@@ -31,7 +31,16 @@ export function baselineRoutines(observed: boolean): NamedRoutine[] {
   const called = new Set<string>();
   for (const { body } of loop.blocks) forEachStmt(body, (stmt) => stmt.kind === 'call' && called.add(stmt.name));
   const forms = formRoutines(observed).filter(({ name }) => called.has(name));
-  return [dispatcher(), loop, readSlowly(), writeSlowly(observed), runCallee(), ...registerGates(), ...forms];
+  return [
+    dispatcher(),
+    loop,
+    readSlowly(),
+    writeSlowly(observed),
+    runCallee(),
+    ...registerGates(),
+    ...relays(),
+    ...forms,
+  ];
 }
 
 /**
@@ -54,8 +63,10 @@ function dispatcher(): NamedRoutine {
     b.gotoIf(less(b.word(Slot.FUEL), CLOCK), 'spent');
     b.when(b.word(Slot.REQUEST_LEVEL), () => {
       const flags = new Flags(b, false);
-      const late = ne(and(b.word(Slot.PIPELINE), Pipeline.PSW_WRITTEN), 0);
-      b.gotoIf(or(flags.lets(), and(late, flags.lets(Slot.PSW_BEFORE))), 'arbitrate');
+      b.gotoIf(flags.lets(), 'arbitrate');
+      b.when(and(b.word(Slot.PIPELINE), Pipeline.PSW_WRITTEN), () =>
+        b.gotoIf(flags.lets(Slot.PSW_BEFORE), 'arbitrate'),
+      );
     });
     b.goto('dispatch');
   });
@@ -120,7 +131,7 @@ function decode(b: Script, floor: number): void {
 }
 
 function follow(b: Script, reason: Expr): void {
-  b.gotoIf(or(eq(reason, Leave.CONTINUE), eq(reason, Leave.ATTENTION)), 'boundary');
+  for (const usual of [Leave.CONTINUE, Leave.ATTENTION]) b.gotoIf(eq(reason, usual), 'boundary');
   b.gotoIf(eq(reason, Leave.RESUME), 'resume');
   b.return(reason);
 }

@@ -30,10 +30,10 @@ export function enterRegion(b: Script, pc: Expr, uncompiled: string, unfit: stri
 /** Counts a start of the block at an address that has no compiled code. `onHot` may end the path. */
 export function countStart(b: Script, pc: Value, onHot?: () => void): void {
   const entry = entryAt(b, pc);
-  b.when(and(below(entry, Entry.PLAIN), ne(entry, Entry.HEAT - 1)), () => {
-    b.store(4, at(shl(pc, 1), Layout.ENTRIES), add(entry, 1));
+  b.when(below(entry, Entry.PLAIN), () => {
+    b.store(4, at(shl(pc, 1), Layout.ENTRIES), add(entry, ne(entry, Entry.HEAT - 1)));
+    if (!onHot) return;
+    const threshold = b.word(Word.THRESHOLD);
+    b.when(below(sub(add(entry, 1), threshold), sub(Entry.LISTED, threshold)), onHot);
   });
-  if (!onHot) return;
-  const threshold = b.word(Word.THRESHOLD);
-  b.when(below(sub(add(entry, 1), threshold), sub(Entry.LISTED, threshold)), onHot);
 }

@@ -40,37 +40,44 @@ export function addService(routine: Routine): void {
     const pipeline = b.word(Slot.PIPELINE);
     b.gotoIf(and(pipeline, Pipeline.TAIL), 'spent');
     b.gotoIf(not(and(b.word(Word.SWITCHES), Switch.SERVICE)), 'runLoop');
-    b.gotoIf(or(and(pipeline, Pipeline.COUNT), isAhead(b, 0, Slot.HOLD)), 'wait');
+    b.gotoIf(and(pipeline, Pipeline.COUNT), 'wait');
+    b.gotoIf(isAhead(b, 0, Slot.HOLD), 'wait');
     b.set(Local.REST, b.word(Slot.REQUESTS));
     b.set(Local.FIRST, 0);
     b.set(Local.PRIORITY, -1);
+    b.flush();
+    b.gotoIf(b.get(Local.REST), 'candidate');
+    b.set(Local.REST, b.word(Slot.REQUESTS + 4));
+    b.set(Local.FIRST, 32);
     b.goto('candidate');
   });
   routine.block('candidate', (b) => {
     const [rest, first] = [b.get(Local.REST), b.get(Local.FIRST)];
-    b.when(not(rest), () => {
-      b.gotoIf(first, 'decide');
-      b.set(Local.REST, b.word(Slot.REQUESTS + 4));
-      b.set(Local.FIRST, 32);
-      b.goto('candidate');
-    });
     const index = b.bind(add(first, sub(31, leadingZeros(and(rest, sub(0, rest))))));
     const node = b.bind(shl(index, Node.SHIFT));
-    const priority = b.bind(and(b.load(2, at(b.load(2, at(node, Layout.NODES + Node.CONTROL)))), Control.PRIORITY));
-    b.set(Local.REST, and(rest, sub(rest, 1)));
-    b.when(and(less(b.get(Local.PRIORITY), priority), not(isAhead(b, node, Layout.NODES + Node.ARRIVAL))), () => {
-      b.set(Local.WINNER, index);
-      b.set(Local.PRIORITY, priority);
+    b.when(not(isAhead(b, node, Layout.NODES + Node.ARRIVAL)), () => {
+      const priority = b.bind(and(b.load(2, at(b.load(2, at(node, Layout.NODES + Node.CONTROL)))), Control.PRIORITY));
+      b.when(less(b.get(Local.PRIORITY), priority), () => {
+        b.set(Local.WINNER, index);
+        b.set(Local.PRIORITY, priority);
+      });
     });
-    b.goto('candidate');
+    const others = b.bind(and(rest, sub(rest, 1)));
+    b.set(Local.REST, others);
+    b.gotoIf(others, 'candidate');
+    b.gotoIf(first, 'decide');
+    const upper = b.word(Slot.REQUESTS + 4);
+    b.set(Local.REST, upper);
+    b.set(Local.FIRST, 32);
+    b.gotoIf(upper, 'candidate');
+    b.goto('decide');
   });
   routine.block('decide', (b) => {
     const flags = new Flags(b, false);
     const priority = b.get(Local.PRIORITY);
     b.gotoIf(less(priority, 0), 'wait');
     const late = and(b.word(Slot.PIPELINE), Pipeline.PSW_WRITTEN);
-    const [before, now] = [Slot.PSW_BEFORE, Slot.PSW_CONTROL].map((slot) => flags.lets(slot, shr(priority, 2)));
-    b.gotoIf(not(select(late, before, now)), 'wait');
+    b.gotoIf(not(flags.lets(select(late, Slot.PSW_BEFORE, Slot.PSW_CONTROL), shr(priority, 2))), 'wait');
     b.when(less(FIRST_PEC_PRIORITY - 1, priority), () => b.gotoIf(and(b.load(2, peccOf(b)), Pecc.COUNT), 'pec'));
     b.gotoIf(eq(b.word(Word.ADDRESS_MASK), 0xffff), 'enter SGTDIS');
     enter(b, true);

@@ -99,9 +99,10 @@ export class Flags {
   }
 
   /** Whether the PSW in a slot lets a level through, by default the highest that is requested. */
-  lets(slot = Slot.PSW_CONTROL, level: Value = this.b.load(4, at(Slot.REQUEST_LEVEL))): Expr {
+  lets(slot: Value = Slot.PSW_CONTROL, level: Value = this.b.load(4, at(Slot.REQUEST_LEVEL))): Expr {
     const control = this.b.load(4, at(slot), Psw.CONTROL);
-    return and(bit(control, 11), below(shr(control, 12), level));
+    // Without IEN, this is above every level.
+    return below(or(shr(control, 12), and(xor(control, Psw.IEN), Psw.IEN)), level);
   }
 
   private testAny(code: Value): Expr {

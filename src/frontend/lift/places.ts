@@ -112,11 +112,12 @@ export abstract class Places {
     const before = b.cell(Variable.SP);
     const after = b.bind(sub(before, 2 * count));
     b.bailIf(below(after, b.load(2, at(Core.STKOV))));
-    const addresses = Array.from({ length: count }, (_, i) => this.onStack(sub(before, 2 * i + 2)));
+    const addresses = this.onStack(after, count);
     if (this.watching) for (const address of addresses) b.bailIf(this.guardOf(address));
-    const writes = addresses.map((address) => this.writerOf(address, 2));
+    if (constantOf(this.stackMask) === 0xfff) this.checkBank(after, count);
+    else for (const address of addresses) this.checkBank(address, 1);
     return (...values) => {
-      for (const [i, value] of values.entries()) writes[i](value);
+      for (const [i, value] of values.entries()) this.store(addresses[count - 1 - i], 2, value);
       if (this.tracksStack) {
         const lowest = b.load(4, at(Slot.LOWEST_SP));
         b.store(4, at(Slot.LOWEST_SP), select(below(after, lowest), after, lowest));
@@ -130,8 +131,7 @@ export abstract class Places {
     const before = b.cell(Variable.SP);
     const after = b.bind(add(before, 2 * count));
     b.bailIf(below(b.load(2, at(Core.STKUN)), after));
-    const addresses = Array.from({ length: count }, (_, i) => this.onStack(add(before, 2 * i)));
-    const values = addresses.map((address) => b.load(2, at(address), 0xffff, true));
+    const values = this.onStack(before, count).map((address) => b.load(2, at(address), 0xffff, true));
     this.moveSp(after);
     return values;
   }
@@ -147,9 +147,11 @@ export abstract class Places {
   /** A 16-bit address, through its DPP or the window's override. */
   protected abstract long(address: Expr, byte: boolean, use: Use, indirect: boolean): Place;
 
-  /** Makes the checks for a store into plain memory, where the register bank may lie too. */
-  protected writerOf(host: Expr, width: 1 | 2): (value: Value) => void {
-    return (value) => this.b.store(width, at(host), value);
+  /** Makes the checks for a store to some words of plain memory, where the register bank may lie too. */
+  protected checkBank(_host: Expr, _words: number): void {}
+
+  protected store(host: Expr, width: 1 | 2, value: Value): void {
+    this.b.store(width, at(host), value);
   }
 
   protected guardOf(host: Value): Expr {
@@ -170,12 +172,16 @@ export abstract class Places {
     b.delay(select(and(b.path.hazardsBefore, Pipeline.SP_WRITTEN), States.STACK_AFTER_SP_WRITE, 0));
   }
 
-  private onStack(sp: Expr): Expr {
+  /** The addresses of some words of the stack, from a value of SP upwards. A circular stack always lies in RAM. */
+  private onStack(sp: Expr, count: number): Expr[] {
     const { b, stackMask, ramStart } = this;
     const linear = constantOf(stackMask) === 0xfff;
-    const address = b.bind(linear ? sp : or(and(sp, stackMask), and(xor(stackMask, -1), 0xfbff)));
+    const base = b.bind(and(xor(stackMask, -1), 0xfbff));
+    const addresses = Array.from({ length: count }, (_, i) =>
+      b.bind(linear ? add(sp, 2 * i) : or(and(add(sp, 2 * i), stackMask), base)),
+    );
     if (linear || constantOf(stackMask) === undefined)
-      b.bailIf(not(below(sub(address, ramStart), sub(0xfe00, ramStart))));
-    return address;
+      b.bailIf(not(below(sub(addresses[0], ramStart), sub(0xfe02 - 2 * count, ramStart))));
+    return addresses;
   }
 }

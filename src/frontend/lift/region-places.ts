@@ -111,13 +111,20 @@ export class RegionPlaces extends Places {
   }
 
   /** A tight region keeps its copies of the GPRs, and bails if the store hits one. Any other drops them. */
-  protected override writerOf(host: Expr, width: 1 | 2): (value: Value) => void {
-    const { b, tight } = this;
-    if (tight) b.bailIf(below(sub(host, b.cell(Variable.CP)), BANK_SIZE));
-    return (value) => {
-      b.store(width, at(host), value);
-      if (!tight) b.forgetBank();
-    };
+  protected override checkBank(host: Expr, words: number): void {
+    const { b } = this;
+    const more = 2 * (words - 1);
+    if (this.tight) b.bailIf(below(sub(add(host, more), b.cell(Variable.CP)), BANK_SIZE + more));
+  }
+
+  protected override store(host: Expr, width: 1 | 2, value: Value): void {
+    super.store(host, width, value);
+    if (!this.tight) this.b.forgetBank();
+  }
+
+  private writerOf(host: Expr, width: 1 | 2): (value: Value) => void {
+    this.checkBank(host, 1);
+    return (value) => this.store(host, width, value);
   }
 
   private inKnownPage(address: number, byte: boolean, use: Use): Place | undefined {

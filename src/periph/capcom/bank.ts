@@ -27,6 +27,9 @@ export class CapcomBank implements Unit, Lazy, SampleTaker {
   private readonly registers: RegisterFile;
   private readonly modes: ChannelModes;
   private readonly timers: readonly CapcomTimer[];
+  /** The same by name, which is faster to reach. */
+  private readonly first: CapcomTimer;
+  private readonly second: CapcomTimer;
   private readonly requests: readonly InterruptSource[];
   private readonly pins: readonly PortPin[];
   private readonly comparators: Comparators;
@@ -47,6 +50,7 @@ export class CapcomBank implements Unit, Lazy, SampleTaker {
     this.registers = registers;
     this.modes = new ChannelModes(spec.name, context.state, spec.outputs, onLast ? 1 << Channels.LAST : 0);
     this.timers = spec.timers.map((name) => new CapcomTimer(name, context, gpt2));
+    [this.first, this.second] = this.timers;
     this.requests = names.map((name) => context.interrupts.source(name));
     this.pins = names.map((name) => ports.pin(`${name}IO`));
     const { modes, timers, requests, pins } = this;
@@ -81,7 +85,7 @@ export class CapcomBank implements Unit, Lazy, SampleTaker {
 
   /** Whether a timer counts the overflows of T6. */
   get followsT6(): boolean {
-    return this.timers[0].state.followsT6 || this.timers[1].state.followsT6;
+    return this.first.state.followsT6 || this.second.state.followsT6;
   }
 
   reset(): void {
@@ -107,14 +111,14 @@ export class CapcomBank implements Unit, Lazy, SampleTaker {
 
   sync(): void {
     const { now } = this.clock;
-    if (now >= this.timers[0].calmUntil || now >= this.timers[1].calmUntil) this.catchUp();
+    if (now >= this.first.calmUntil || now >= this.second.calmUntil) this.catchUp();
   }
 
   plan(): void {
     // EXICON's unit tells the owner of the nodes that it takes, and this is how the news arrives.
     if (this.spec.sharesExicon && this.registers.get(SFR.EXICON) !== this.modes.state.exicon) this.followExicon();
-    this.survey(this.timers[0], ALL);
-    this.survey(this.timers[1], ALL);
+    this.survey(this.first, ALL);
+    this.survey(this.second, ALL);
     this.arm();
   }
 
@@ -131,11 +135,11 @@ export class CapcomBank implements Unit, Lazy, SampleTaker {
 
   /** T6 has overflowed by a pulse. */
   pulse(): void {
-    if (this.followsT6) this.countPulse(this.timers[0].state.followsT6, this.timers[1].state.followsT6);
+    if (this.followsT6) this.countPulse(this.first.state.followsT6, this.second.state.followsT6);
   }
 
   sampled(changed: number, levels: number): void {
-    const counted = changed & COUNT_INPUT && selects(this.timers[0].state.edges, levels & COUNT_INPUT ? 1 : 0);
+    const counted = changed & COUNT_INPUT && selects(this.first.state.edges, levels & COUNT_INPUT ? 1 : 0);
     if (counted) this.countPulse(true, false);
     for (let rest = changed & ~COUNT_INPUT; rest; rest &= rest - 1) {
       const index = lowestBit(rest);
@@ -144,15 +148,15 @@ export class CapcomBank implements Unit, Lazy, SampleTaker {
   }
 
   private get usedInputs(): number {
-    return this.modes.capturing | (this.timers[0].state.edges === Edges.NONE ? 0 : COUNT_INPUT);
+    return this.modes.capturing | (this.first.state.edges === Edges.NONE ? 0 : COUNT_INPUT);
   }
 
-  private timerOf(index: number): CapcomTimer {
-    return this.timers[this.modes.state.modes[index] & Ccm.ACC ? 1 : 0];
+  private timerFor(nibble: number): CapcomTimer {
+    return nibble & Ccm.ACC ? this.second : this.first;
   }
 
   private arm(): void {
-    this.event.at(Math.min(this.timers[0].due, this.timers[1].due));
+    this.event.at(Math.min(this.first.due, this.second.due));
   }
 
   /** These two need a `sync` first. */
@@ -163,7 +167,7 @@ export class CapcomBank implements Unit, Lazy, SampleTaker {
 
   /** Tells whether the channel compares. */
   private foresee(index: number): boolean {
-    const timer = this.timerOf(index);
+    const timer = this.first.state.compares & (1 << index) ? this.first : this.second;
     if (!(timer.state.compares & (1 << index))) return false;
     timer.advance();
     this.comparators.revise(index, timer);
@@ -172,21 +176,30 @@ export class CapcomBank implements Unit, Lazy, SampleTaker {
 
   /** Takes the timers through their matches and overflows up to now. */
   private catchUp(): void {
-    const { comparators, timers } = this;
+    const { first, second } = this;
     const { now } = this.clock;
+    if (now >= first.calmUntil && !this.passQuickly(first, now)) this.countUp(now);
+    else if (now >= second.calmUntil && !this.passQuickly(second, now)) this.countUp(now);
+  }
+
+  private passQuickly(timer: CapcomTimer, now: number): boolean {
+    return timer.state.compares === 0 ? timer.overflowsAlone(now) : this.comparators.passRequests(timer, now);
+  }
+
+  private countUp(now: number): void {
+    const { comparators, timers } = this;
     let changes = 0;
     let affected = 0;
     let counted = 0;
     for (let i = 0; i < timers.length; i++) {
       const timer = timers[i];
-      if (now < timer.calmUntil || timer.overflowsAlone(now) || comparators.passRequests(timer, now)) continue;
+      if (now < timer.calmUntil) continue;
       const channels = comparators.affected(timer, now);
       changes |= comparators.count(timer, timer.takeTicks(), channels);
       affected |= channels;
       counted |= 1 << i;
       timer.calmUntil = NEVER;
     }
-    if (counted === 0) return;
     if (changes) comparators.show(changes);
     for (let i = 0; i < timers.length; i++) if (counted & (1 << i)) comparators.survey(timers[i], affected);
   }
@@ -230,34 +243,39 @@ export class CapcomBank implements Unit, Lazy, SampleTaker {
     this.sync();
     this.registers.set(address, value);
     const { capturing } = this.modes;
-    for (let rest = changed; rest; rest &= ~(0xf << (lowestBit(rest) & ~3)))
-      this.followMode(GROUP * group + (lowestBit(rest) >> 2));
+    for (let rest = changed; rest; ) {
+      const shift = lowestBit(rest) & ~3;
+      rest &= ~(0xf << shift);
+      this.followMode(GROUP * group + (shift >> 2), value);
+    }
     if (this.modes.capturing !== capturing) this.sampler.select(this.usedInputs);
     this.arm();
   }
 
   private followExicon(): void {
     this.modes.state.exicon = this.registers.get(SFR.EXICON);
-    for (let i = Channels.PAIR; i < Channels.COUNT; i++) this.followMode(i);
+    for (let i = Channels.PAIR; i < Channels.COUNT; i++)
+      this.followMode(i, this.registers.get(this.spec.modes + 2 * (i >> 2)));
     this.sampler.select(this.usedInputs);
   }
 
-  private followMode(index: number): void {
-    const taken = index >= Channels.PAIR && (this.modes.state.exicon >> (2 * (index - Channels.PAIR))) & Edges.BOTH;
-    const group = this.registers.get(this.spec.modes + 2 * (index >> 2));
+  /** `group` is the channel's CCMx. */
+  private followMode(index: number, group: number): void {
+    const taken = index < Channels.PAIR ? 0 : (this.modes.state.exicon >> (2 * (index - Channels.PAIR))) & Edges.BOTH;
     this.setMode(index, taken ? 0 : (group >> (4 * (index & 3))) & 0xf);
   }
 
   private setMode(index: number, nibble: number): void {
     const { state } = this.modes;
-    if (nibble === state.modes[index]) return;
+    const old = state.modes[index];
+    if (nibble === old) return;
     const { driving, paired } = state;
-    const before = this.timerOf(index);
+    const before = this.timerFor(old);
     this.modes.set(index, nibble);
     if (before.state.compares & (1 << index)) this.comparators.remove(index, before);
     if (state.driving !== driving) this.connect(index);
     if (nibble & Ccm.INTERRUPT) {
-      this.timerOf(index).state.compares |= 1 << index;
+      this.timerFor(nibble).state.compares |= 1 << index;
       this.foresee(index);
     }
     if (state.paired | paired) this.foresee(index ^ Channels.PAIR);
@@ -278,17 +296,17 @@ export class CapcomBank implements Unit, Lazy, SampleTaker {
   }
 
   private capture(index: number): void {
-    this.registers.set(this.spec.values + 2 * index, this.timerOf(index).value);
+    this.registers.set(this.spec.values + 2 * index, this.timerFor(this.modes.state.modes[index]).value);
     this.requests[index].raise();
     if (index === Channels.LAST) this.onLast?.();
   }
 
   /** A timer that counts pulses has no part in the plan. */
-  private countPulse(first: boolean, second: boolean): void {
-    const { comparators, timers } = this;
+  private countPulse(onFirst: boolean, onSecond: boolean): void {
+    const { comparators, first, second } = this;
     this.sync();
-    let changes = first ? comparators.count(timers[0], 1, timers[0].state.compares) : 0;
-    if (second) changes |= comparators.count(timers[1], 1, timers[1].state.compares);
+    let changes = onFirst ? comparators.count(first, 1, first.state.compares) : 0;
+    if (onSecond) changes |= comparators.count(second, 1, second.state.compares);
     if (changes) comparators.show(changes);
   }
 }

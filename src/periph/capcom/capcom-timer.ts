@@ -91,7 +91,7 @@ export class CapcomTimer {
   /** Takes the usual event of a timer that no channel compares with, an overflow at this very clock, and tells if it has. */
   overflowsAlone(now: number): boolean {
     const { state, request } = this;
-    if (state.compares !== 0 || now !== state.next + (RANGE - 1 - state.value) * state.step) return false;
+    if (now !== state.next + (RANGE - 1 - state.value) * state.step) return false;
     state.value = this.reload;
     state.next = now + state.step;
     request.raise();

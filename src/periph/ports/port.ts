@@ -76,7 +76,7 @@ export class PortPin {
   /** Sets the alternate data output. At rest it is 1, or 0 on the PWM pins. */
   setAlternate(level: Level): void {
     const { state } = this.port;
-    state.alternate = level ? state.alternate | this.mask : state.alternate & ~this.mask;
+    state.alternate = (state.alternate & ~this.mask) | (this.mask & -level);
     this.driver.set(this.driveFor(level));
   }
 
@@ -170,7 +170,7 @@ export class Port {
       const signal = signals.addDigital(`${spec.name}.${bit}`, (spec.restHigh ?? 0) & mask ? 1 : 0);
       for (const alias of aliases[bit]?.split('/') ?? []) if (alias !== '-') signals.alias(alias, signal);
       signal.mirror = (level) => {
-        this.levels = level ? this.levels | mask : this.levels & ~mask;
+        this.levels = (this.levels & ~mask) | (mask & -level);
         this.publish();
       };
       signal.readFrom = (feed) => this.readFrom(feed);

@@ -156,7 +156,7 @@ export class Pwm implements Unit, Lazy {
       else this.endCycles(index);
       if (state.running === true && !bursts) output.holdsUntil(state.end);
     }
-    return state.end < soonest ? state.end : soonest;
+    return Math.min(state.end, soonest);
   }
 
   private endCycles(index: number): void {

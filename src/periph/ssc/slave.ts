@@ -15,7 +15,7 @@ export class Slave {
     private readonly autoReset: SSCCON,
   ) {
     this.overdue = clock.event('ssc.overdue', () => this.baudError());
-    this.taps = [pins.sclk.signal.tap((level) => this.edge(level)), pins.mtsr.signal.tap(() => shifter.inputChanged())];
+    this.taps = [pins.sclk.signal.tap(this.edge), pins.mtsr.signal.tap(() => shifter.inputChanged())];
   }
 
   connect(on: boolean): void {
@@ -28,7 +28,7 @@ export class Slave {
     this.pins.mrst.setAlternate(this.shifter.output);
   }
 
-  private edge(level: Level): void {
+  private readonly edge = (level: Level): void => {
     const { shifter } = this;
     const { state, half } = shifter;
     const { now } = this.clock;
@@ -51,7 +51,7 @@ export class Slave {
       this.overdue.cancel();
     }
     if (!latching) this.put();
-  }
+  };
 
   private baudError(): void {
     const { shifter } = this;
