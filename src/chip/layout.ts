@@ -13,8 +13,6 @@ export const enum Layout {
   NODES = 0x500,
   /** A word of `Trait` bits for each register, at twice its offset from F000h. */
   TRAITS = 0x1000,
-  /** `Cleared` records, found by the low bits of an instruction's address. */
-  CLEARED = 0x4000,
   /** A `Shortcuts` record for each register. */
   SHORTCUTS = 0x8000,
   /** ESFRs, internal RAM and SFRs lie at their own addresses, so CP and SP are offsets as they stand. */
@@ -28,11 +26,13 @@ export const enum Layout {
   PAGES = 0x2460000,
   /** Calls and returns that compiled code records for a profiler. */
   FLOW_LOG = 0x2660000,
+  /** `Cleared` records, found by a hash of an instruction's address. */
+  CLEARED = 0x26a0000,
   /** One `Entry` for each instruction address. */
-  ENTRIES = 0x26a0000,
+  ENTRIES = 0x26c0000,
   /** Present only with coverage: at each instruction's address, whether it went on, then whether it branched. */
-  COVERAGE = 0x46a0000,
-  COVERAGE_END = 0x56a0000,
+  COVERAGE = 0x46c0000,
+  COVERAGE_END = 0x56c0000,
 }
 
 /** Offsets of 32-bit words, and of clocks, which are 64-bit floats. Those below 80h take the shortest code. The gap is the baseline tier's. */

@@ -1,12 +1,12 @@
 import { formatAddress } from '../base/hex.js';
 import { Buscon } from '../chip/bus.js';
 import type { Chip } from '../chip/chip.js';
-import { Layout, Pipeline } from '../chip/layout.js';
+import { Pipeline } from '../chip/layout.js';
 import { Area } from '../chip/memory-map.js';
 import { bitoffAddress } from '../frontend/decoder.js';
 import { Mode, Op } from '../frontend/forms.js';
 import { Conflict, conflictOf, describeConflict, portOf, Written, writtenIn } from '../frontend/hazards.js';
-import { Cleared } from '../tiers/cleared.js';
+import { Cleared, clearedRecordOf } from '../tiers/cleared.js';
 import type { Argument, Instruction } from './instruction-cache.js';
 import type { Operands } from './operands.js';
 
@@ -80,7 +80,7 @@ export class HazardWatch {
   /** Lets the faster tiers run an instruction unseen. Gives the index of its record. */
   private clear({ pc, bits, mask }: Instruction, pipeline: number): number {
     const { i32 } = this.chip.memory;
-    const record = (Layout.CLEARED + ((pc & Cleared.ADDRESS_MASK) << Cleared.ADDRESS_SHIFT)) >> 2;
+    const record = clearedRecordOf(pc) >> 2;
     i32[record + (Cleared.PC >> 2)] = pc;
     i32[record + (Cleared.PIPELINE >> 2)] = pipeline & Pipeline.CONTEXT;
     i32[record + (Cleared.BITS >> 2)] = bits;

@@ -197,10 +197,8 @@ export class Tiering {
 
   /** Installs what the bundle has for the hot blocks that have started at least so often, as one module. */
   private takeStored(bundle: Bundle, starts: number): void {
-    const { entries, hot } = this;
     const found = new Set<CachedRegion>();
-    for (const block of hot.values()) {
-      if (entries.isSpecial(block.pc) || (entries.at(block.pc) & Entry.HEAT) < starts) continue;
+    for (const block of this.startedAtLeast(starts)) {
       const context = this.planner.contextOf(block);
       const fits = (region: CachedRegion) =>
         mismatches(region.code.assumes, context) === 0 && (found.has(region) || this.code.matches(region));
@@ -208,7 +206,22 @@ export class Tiering {
       if (region) found.add(region);
     }
     this.install([...found]);
-    for (const pc of hot.keys()) if (entries.isSpecial(pc)) hot.delete(pc);
+    if (found.size > 0) this.forgetCompiled();
+  }
+
+  /** These two loops are long and frequent. On their own, they cost V8 little to optimise. */
+  private startedAtLeast(starts: number): HotBlock[] {
+    const { entries } = this;
+    const blocks = [];
+    for (const block of this.hot.values()) {
+      if (entries.isSpecial(block.pc)) this.hot.delete(block.pc);
+      else if ((entries.at(block.pc) & Entry.HEAT) >= starts) blocks.push(block);
+    }
+    return blocks;
+  }
+
+  private forgetCompiled(): void {
+    for (const pc of this.hot.keys()) if (this.entries.isSpecial(pc)) this.hot.delete(pc);
   }
 
   private request(bundle: Bundle): void {

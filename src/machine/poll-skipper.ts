@@ -19,9 +19,8 @@ const MAX_CREDIT = 64 * VISIT_COST;
 /** After a barrier has proved worthless, its loop is found this many times before it gets another. */
 const PENALTY = 64;
 /** After this many searches in a row have found no new loop, only every `RARELY`th is made. */
-const PATIENCE = 256;
-const RARELY = 8;
-const EARLY_CLOCKS = 1 << 23;
+const PATIENCE = 64;
+const RARELY = 16;
 /** Registers that instructions change without addressing them. */
 const IMPLICIT = [Core.SP, Core.MDL, Core.MDH, Core.MDC];
 
@@ -74,9 +73,9 @@ export class PollSkipper {
     return this.flow;
   }
 
-  /** Checkpoints lie close together at the start, and a farm goes through that start thousands of times. */
+  /** Searches run in the interpreter, and too many of them would make V8 spend its time on that. */
   isWorthSearching(): boolean {
-    return this.chip.clock.now >= EARLY_CLOCKS || ++this.fruitless < PATIENCE || this.fruitless % RARELY === 0;
+    return ++this.fruitless < PATIENCE || this.fruitless % RARELY === 0;
   }
 
   /** Runs up to a few rounds, and tells whether the CPU is in a loop that nothing but an event can end. */

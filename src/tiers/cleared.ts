@@ -1,3 +1,5 @@
+import { Layout } from '../chip/layout.js';
+
 /** Offsets within the record of an instruction that the interpreter need not look at again for a pipeline hazard. */
 export const enum Cleared {
   PC = 0,
@@ -6,7 +8,12 @@ export const enum Cleared {
   BITS = 8,
   /** Which of those bits belong to it. */
   MASK = 12,
-  /** Turn an address into its record's offset. */
-  ADDRESS_MASK = 0x7fe,
+  /** Turn an address into its record's offset. Firmware often has copies of a routine at like addresses, so it folds. */
+  FOLD = 14,
+  ADDRESS_MASK = 0x3ffe,
   ADDRESS_SHIFT = 3,
+}
+
+export function clearedRecordOf(pc: number): number {
+  return Layout.CLEARED + (((pc ^ (pc >> Cleared.FOLD)) & Cleared.ADDRESS_MASK) << Cleared.ADDRESS_SHIFT);
 }

@@ -1,11 +1,28 @@
 import { Layout, Page, Pipeline, Slot } from '../../chip/layout.js';
-import { add, and, below, eq, less, ne, not, or, select, shl, sub, toExpr, type Value, xor } from '../../ir/expr.js';
+import {
+  add,
+  and,
+  below,
+  eq,
+  less,
+  ne,
+  not,
+  or,
+  select,
+  shl,
+  shr,
+  sub,
+  toExpr,
+  type Value,
+  xor,
+} from '../../ir/expr.js';
 import { type Expr, type HostCall, Leave, type NamedRoutine, Variable } from '../../ir/types.js';
 import { Cleared } from '../../tiers/cleared.js';
 import { Entry } from '../../tiers/code-entries.js';
 import { Op } from '../forms.js';
 import { at } from '../lift/builder.js';
 import { isLongInRom } from '../lift/control.js';
+import { wasChanged } from '../lift/core-registers.js';
 import { Flags } from '../lift/lazy-flags.js';
 import { entryOf } from '../lift/places.js';
 import { States } from '../timing.js';
@@ -172,7 +189,7 @@ function turnPage(b: Script): void {
 function prepareUnusual(b: Script, pipeline: Expr): void {
   b.gotoIf(and(pipeline, Pipeline.SP_WRITTEN), 'slow');
   b.gotoIf(and(pipeline, Pipeline.CONTINUED), 'continued');
-  b.when(and(pipeline, Pipeline.WRITTEN), () => b.gotoIf(isUncleared(b, pipeline), 'slow'));
+  b.when(and(pipeline, Pipeline.WRITTEN), () => b.gotoIf(and(wasChanged(b), ne(isUncleared(b, pipeline), 0)), 'slow'));
   const goesOn = below(Pipeline.COUNT_ONE, and(pipeline, Pipeline.COUNT));
   b.setWord(Word.WINDOW_LEFT, select(goesOn, sub(and(pipeline, Pipeline.WINDOW), Pipeline.COUNT_ONE), 0));
   const override = b.word(Slot.OVERRIDE, 0x3ff);
@@ -187,7 +204,7 @@ function prepareUnusual(b: Script, pipeline: Expr): void {
 /** Whether the interpreter has yet to say that the instruction is no pipeline hazard, or to warn of it. */
 function isUncleared(b: Script, pipeline: Expr): Expr {
   const pc = b.get(Own.PC);
-  const record = b.bind(shl(and(pc, Cleared.ADDRESS_MASK), Cleared.ADDRESS_SHIFT));
+  const record = b.bind(shl(and(xor(pc, shr(pc, Cleared.FOLD)), Cleared.ADDRESS_MASK), Cleared.ADDRESS_SHIFT));
   const [address, before, bits, mask] = [Cleared.PC, Cleared.PIPELINE, Cleared.BITS, Cleared.MASK].map((offset) =>
     b.load(4, at(record, Layout.CLEARED + offset)),
   );

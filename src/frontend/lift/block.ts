@@ -20,7 +20,7 @@ import {
 } from '../../ir/expr.js';
 import { uses } from '../../ir/target.js';
 import { type Expr, Leave, RETURNED, RUN_CALLEE, type Stmt, Variable } from '../../ir/types.js';
-import { Cleared } from '../../tiers/cleared.js';
+import { Cleared, clearedRecordOf } from '../../tiers/cleared.js';
 import { FLOW_RECORD, Flow } from '../../tiers/flow.js';
 import { advance, decode, isBranch, isUnconditionalJump, staticTarget, windowAfter } from '../decoder.js';
 import { flowOf, Op } from '../forms.js';
@@ -29,6 +29,7 @@ import type { RegionSource, SourceBlock, SourceInstruction } from '../region-sou
 import { isCached, multipliesOrDivides, States, tailOf } from '../timing.js';
 import { ALWAYS_SLOW, at, Builder, overrides } from './builder.js';
 import { ControlLifter, isLongInRom, type Lifted } from './control.js';
+import { wasChanged } from './core-registers.js';
 import { goingTo, leaving } from './exits.js';
 import { Flags } from './lazy-flags.js';
 import { bankIsInRam } from './places.js';
@@ -132,14 +133,13 @@ export class BlockLifter {
     const pipeline = ((constantOf(b.path.hazardsBefore) ?? 0) & Pipeline.DELICATE) | b.path.window;
     const conflict = conflictOf(pipeline, current.bits);
     if (conflict === Conflict.NONE) return;
-    const replaced = b.load(4, at(Slot.REPLACED));
-    const changed = ne(and(replaced, 0xffff), b.load(2, at(shr(replaced, 16)), 0xffff, true));
+    const changed = wasChanged(b);
     const dpp = writtenIn(pipeline) - Written.DPP0;
     const throughDpp = () =>
       longOperands(current.form).map((operand) =>
         eq(and(shr(this.places.longAddress(operand, current.bits), 14), 3), dpp),
       );
-    const record = Layout.CLEARED + ((current.pc & Cleared.ADDRESS_MASK) << Cleared.ADDRESS_SHIFT);
+    const record = clearedRecordOf(current.pc);
     const unknown = [
       ne(b.load(4, at(record + Cleared.PC)), current.pc),
       ne(b.load(4, at(record + Cleared.PIPELINE)), pipeline),

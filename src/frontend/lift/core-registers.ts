@@ -1,7 +1,7 @@
 import { Mdc } from '../../chip/cpu.js';
-import { Pipeline } from '../../chip/layout.js';
+import { Pipeline, Slot } from '../../chip/layout.js';
 import { Core } from '../../chip/sfr.js';
-import { and, constantOf, or, select, shr, toExpr, type Value } from '../../ir/expr.js';
+import { and, constantOf, ne, or, select, shr, toExpr, type Value } from '../../ir/expr.js';
 import { type Expr, Variable } from '../../ir/types.js';
 import { sfrReadStates } from '../timing.js';
 import { at, type Builder } from './builder.js';
@@ -18,6 +18,12 @@ export function sfrDelay(address: number, hazards: Expr): Expr {
   return address === Core.PSW
     ? select(and(hazards, Pipeline.FLAGS_SET), after(Pipeline.FLAGS_SET), after(0))
     : after(0);
+}
+
+/** Whether the write that `Pipeline.DELICATE` tells of has changed its register. */
+export function wasChanged(b: Builder): Expr {
+  const replaced = b.load(4, at(Slot.REPLACED));
+  return ne(and(replaced, 0xffff), b.load(2, at(shr(replaced, 16)), 0xffff, true));
 }
 
 /** Reads one of the CPU's own registers. Gives undefined for any other, and for those that are plain storage. */

@@ -11,6 +11,7 @@ import {
   not,
   or,
   sar,
+  select,
   shl,
   shr,
   signed8,
@@ -123,18 +124,20 @@ export class DataLifter {
   }
 
   /** A division that overflows is left to the interpreter: WebAssembly would trap on some of them. */
+  /** An overflow leaves MD as it was. */
   private divide(signed: boolean, long: boolean, op1: Expr): void {
     const { b } = this;
-    const low = b.cell(Variable.MDL);
-    const dividend = b.bind(long ? or(shl(b.cell(Variable.MDH), 16), low) : signed ? signed16(low) : low);
-    const divisor = b.bind(signed ? signed16(op1) : op1);
-    b.bailIf(eq(divisor, 0));
-    if (signed && long) b.bailIf(eq(dividend, 1 << 31));
+    const [low, high] = [b.cell(Variable.MDL), b.cell(Variable.MDH)];
+    const dividend = b.bind(long ? or(shl(high, 16), low) : signed ? signed16(low) : low);
+    // The host would trap on these.
+    const isVoid = b.bind(or(eq(op1, 0), signed && long ? eq(dividend, 1 << 31) : 0));
+    const divisor = b.bind(select(isVoid, 1, signed ? signed16(op1) : op1));
     const quotient = b.bind(divide(dividend, divisor, signed));
-    if (signed || long) b.bailIf(ne(quotient, signed ? signed16(quotient) : and(quotient, 0xffff)));
-    this.setMd(quotient, sub(dividend, mul(quotient, divisor)));
-    this.flags.setEzn(0, b.cell(Variable.MDL));
-    this.flags.setCarries(0);
+    const fitted = signed ? signed16(quotient) : and(quotient, 0xffff);
+    const overflows = b.bind(or(isVoid, signed || long ? ne(quotient, fitted) : 0));
+    this.setMd(select(overflows, low, quotient), select(overflows, high, sub(dividend, mul(quotient, divisor))));
+    this.flags.setEzn(0, select(overflows, 1, b.cell(Variable.MDL)));
+    this.flags.setVc(overflows, 0);
   }
 
   private setMd(low: Value, high: Value): void {
