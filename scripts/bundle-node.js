@@ -66,7 +66,10 @@ async function bundle(name, options, { notice = '', refine = (code) => code }) {
 function bundlePackage(name) {
   const folder = dirname(createRequire(import.meta.url).resolve(`${name}/package.json`));
   const stdin = { contents: `export * from '${name}';`, resolveDir: '.' };
-  return bundle(name, { stdin }, { notice: `/*\n${readFileSync(join(folder, 'LICENSE'), 'utf8')}*/\n` });
+  const notice = `/*\n${readFileSync(join(folder, 'LICENSE'), 'utf8')}*/\n`;
+  // The YAML parser asks the environment at each token whether to log it, which takes a tenth of its time.
+  const refine = (code) => code.replace(/\bnode_process\.env\.LOG_(TOKENS|STREAM)\b/g, 'false');
+  return bundle(name, { stdin }, { notice, refine });
 }
 
 async function writeEntry(part) {

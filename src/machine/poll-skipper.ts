@@ -18,9 +18,9 @@ const VISIT_COST = 150;
 const MAX_CREDIT = 64 * VISIT_COST;
 /** After a barrier has proved worthless, its loop is found this many times before it gets another. */
 const PENALTY = 64;
-/** After this many searches in a row have found no new loop, only every `RARELY`th is made. */
-const PATIENCE = 64;
-const RARELY = 16;
+/** Each time so many searches have found no new loop, one more checkpoint is left out between two, up to `RARELY`. */
+const PATIENCE = 16;
+const RARELY = 100;
 /** Registers that instructions change without addressing them. */
 const IMPLICIT = [Core.SP, Core.MDL, Core.MDH, Core.MDC];
 
@@ -44,6 +44,7 @@ export class PollSkipper {
   private roundSteps = 0;
   private head = 0;
   private fruitless = 0;
+  private untilSearch = 0;
   private startPsw = 0;
   private startPipeline = 0;
   private startOverride = 0;
@@ -75,7 +76,9 @@ export class PollSkipper {
 
   /** Searches run in the interpreter, and too many of them would make V8 spend its time on that. */
   isWorthSearching(): boolean {
-    return ++this.fruitless < PATIENCE || this.fruitless % RARELY === 0;
+    if (--this.untilSearch > 0) return false;
+    this.untilSearch = Math.min(RARELY, Math.ceil(++this.fruitless / PATIENCE));
+    return true;
   }
 
   /** Runs up to a few rounds, and tells whether the CPU is in a loop that nothing but an event can end. */
@@ -114,7 +117,7 @@ export class PollSkipper {
   /** After a successful probe: makes the engines come back whenever they reach this loop. */
   mark(): void {
     const credit = this.credit.get(this.head) ?? 0;
-    if (!this.interpreter.entries.has(this.head, Barrier.POLL)) this.fruitless = 0;
+    if (!this.interpreter.entries.has(this.head, Barrier.POLL)) this.fruitless = this.untilSearch = 0;
     if (credit < 0) {
       this.credit.set(this.head, credit + 1);
     } else {
