@@ -13,5 +13,5 @@ export function limitHeapGrowthAfter(ms: number): void {
  */
 export function optimiseSparingly(): void {
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=200');
-  setFlagsFromString('--interrupt-budget=200000');
+  setFlagsFromString('--interrupt-budget=500000');
 }
