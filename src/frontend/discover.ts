@@ -55,15 +55,17 @@ const keyOf = ({ pc, window, frame }: Place) => (frame * 0x40 + (window >> 8)) *
 
 /**
  * Finds a region, if anything can be compiled. A tight one grows around one root, through calls too. Any other takes
- * the roots in their order until it is full, and those that it has looked at are removed from the list.
+ * the roots in their order until it is full, and those that it has looked at are removed from the list. It
+ * follows no branch to a block with less than `leastHeat`.
  */
 export function discoverRegion(
   code: CodeView,
   roots: number[],
   settings: Pick<RegionSource, 'target' | 'context' | 'tight'>,
+  leastHeat = 0,
 ): RegionSource | undefined {
   const explorer = new Explorer(code, settings.target, settings.tight);
-  do explorer.explore(roots.shift() ?? 0);
+  do explorer.explore(roots.shift() ?? 0, leastHeat);
   while (roots.length > 0 && explorer.hasRoom && !settings.tight);
   return explorer.nodes.size === 0 ? undefined : { ...settings, ...explorer.describe() };
 }
@@ -87,11 +89,11 @@ class Explorer {
     return uses(this.target, 'regions') && this.nodes.size < MAX_REGION;
   }
 
-  explore(root: number): void {
+  explore(root: number, leastHeat: number): void {
     const { code } = this;
     if (code.hasEntry(root)) return;
     const heat = code.heatOf(root);
-    this.leastHeat = Math.max(1, this.tight ? heat / COLD_RATIO : Math.min(WARM, heat >> 1));
+    this.leastHeat = Math.max(1, leastHeat, this.tight ? heat / COLD_RATIO : Math.min(WARM, heat >> 1));
     this.roots.push(root);
     this.follow({ pc: root, window: 0, frame: 0, owner: root });
     while (this.hasRoom) {

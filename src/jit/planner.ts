@@ -39,6 +39,8 @@ export interface Survey {
 
 /** A block is tight if it starts at least once in so many instructions. */
 const TIGHT_PERIOD = 400;
+/** And busy, if once in so many. Even a short run repays linking such code, as long as little else comes with it. */
+const BUSY_PERIOD = 16000;
 const NO_ASSUMPTIONS: Context = { cp: undefined, dpps: [], pages: [] };
 
 /** Cuts hot code into regions, so that each instruction is compiled about once. */
@@ -49,16 +51,16 @@ export class Planner {
   constructor(private readonly survey: Survey) {}
 
   /**
-   * Up to `most` regions: first around the tight blocks, then for the others in the order of their addresses. Those
+   * Up to `most` regions: first around the tight blocks, then for the busy and for the others in the order of their addresses. Those
    * that it has dealt with are removed from `blocks`.
    */
   plan(blocks: Map<number, HotBlock>, executed: number, most: number): Plan[] {
     const { eager, target } = this.survey;
     const plans: Plan[] = [];
-    const take = (roots: number[], context: Context, tight: boolean) => {
+    const take = (roots: number[], context: Context, tight: boolean, leastHeat = 0) => {
       while (roots.length > 0 && plans.length < most) {
         const before = [...roots];
-        const plan = this.discover(roots, context, tight, false);
+        const plan = this.discover(roots, context, tight, false, leastHeat);
         for (const pc of before.slice(0, before.length - roots.length)) blocks.delete(pc);
         if (!plan) continue;
         plans.push(plan);
@@ -73,14 +75,18 @@ export class Planner {
     tight.sort((a, b) => this.heatOf(b.pc) - this.heatOf(a.pc) || a.since - b.since);
     for (const block of tight) take([block.pc], this.contextOf(block), true);
 
-    const groups = new Map<string, { context: Context; roots: number[] }>();
-    for (const block of [...blocks.values()].sort((a, b) => a.pc - b.pc)) {
-      const context = this.contextOf(block);
-      const key = context.dpps.join();
-      if (!groups.has(key)) groups.set(key, { context, roots: [] });
-      groups.get(key)?.roots.push(block.pc);
+    const busy = Math.min(Entry.HEAT, executed / BUSY_PERIOD);
+    for (const leastHeat of [busy, 0]) {
+      const groups = new Map<string, { context: Context; roots: number[] }>();
+      for (const block of [...blocks.values()].sort((a, b) => a.pc - b.pc)) {
+        if (this.heatOf(block.pc) < leastHeat) continue;
+        const context = this.contextOf(block);
+        const key = context.dpps.join();
+        if (!groups.has(key)) groups.set(key, { context, roots: [] });
+        groups.get(key)?.roots.push(block.pc);
+      }
+      for (const { context, roots } of groups.values()) take(roots, context, false, leastHeat);
     }
-    for (const { context, roots } of groups.values()) take(roots, context, false);
     return plans;
   }
 
@@ -100,7 +106,7 @@ export class Planner {
     return this.survey.eager || entries.isSpecial(pc) ? Entry.HEAT : entries.at(pc) & Entry.HEAT;
   }
 
-  private discover(roots: number[], context: Context, tight: boolean, alone: boolean): Plan | undefined {
+  private discover(roots: number[], context: Context, tight: boolean, alone: boolean, leastHeat = 0): Plan | undefined {
     const { reader, hints, functions, target, code } = this.survey;
     const consulted: number[] = [];
     const view: CodeView = {
@@ -111,7 +117,7 @@ export class Planner {
       isMisaligned: (pc) => reader.isOutOfLine(pc) && consulted.push(pc) > 0 && decode(reader.wordAt(pc)).length === 4,
       isTailJump: (from, to) => functions !== undefined && isTailJump(functions, from, to),
     };
-    const source = discoverRegion(view, roots, { target, context, tight });
+    const source = discoverRegion(view, roots, { target, context, tight }, leastHeat);
     if (!source) return undefined;
     const words = new Set<number>();
     for (const { instructions } of source.blocks) {

@@ -34,12 +34,16 @@ const enum Span {
   MISSES = 1000,
   /** For each region of a bundle, between two saves of few changes. */
   SAVE = 2000,
+  /** For so long, V8's optimiser has the peripherals to work on. */
+  WARM_UP = 50_000,
 }
 /**
  * Optimising a stored region takes V8 about as long as its blocks take to start this many times the threshold, and it
  * takes the other cores for that. So the regions of all but a small bundle wait until they have.
  */
 const REPAYS = 80;
+/** After the warm-up, it is enough that a block starts once in so many instructions. */
+const LINKED_PERIOD = 6000;
 const SMALL_BUNDLE = 64 << 10;
 /** Looking for them takes time too, so it waits until the run is longer by this share. */
 const LOOK_SHARE = 1 / 16;
@@ -164,7 +168,7 @@ export class Tiering {
       this.request(bundle);
     } else if (bundle.regions.size > 0 && this.executed >= this.lookAt) {
       this.lookAt = this.executed * (1 + LOOK_SHARE);
-      this.takeStored(bundle, bundle.bytes < SMALL_BUNDLE ? 0 : REPAYS * this.threshold);
+      this.takeStored(bundle, this.startsToRepay(bundle));
     }
   }
 
@@ -193,6 +197,12 @@ export class Tiering {
     if (eager) return true;
     this.install([...this.bundle.regions].reverse().filter((region) => cache.hasRun(region)));
     return true;
+  }
+
+  private startsToRepay(bundle: Bundle): number {
+    const { executed, threshold } = this;
+    if (bundle.bytes < SMALL_BUNDLE) return 0;
+    return Math.min(REPAYS * threshold, executed < Span.WARM_UP * threshold ? Infinity : executed / LINKED_PERIOD);
   }
 
   /** Installs what the bundle has for the hot blocks that have started at least so often, as one module. */
