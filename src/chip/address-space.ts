@@ -86,7 +86,12 @@ export class AddressSpace {
   }
 
   /** `mask` has the bits that a bit instruction means to write. */
-  readonly write = (address: number, value: number, byte: boolean, mask = 0xffff): void => {
+  write(address: number, value: number, byte: boolean, mask = 0xffff): void {
+    this.writeBits(address, value, byte, mask);
+  }
+
+  /** @inline */
+  writeBits(address: number, value: number, byte: boolean, mask: number): void {
     this.spy?.(address, value, byte, true);
     const { i32 } = this;
     const entry = pageEntry(address);
@@ -98,7 +103,7 @@ export class AddressSpace {
       this.announce(address, base + (address & 0xff), value, byte);
       this.store(base + (address & 0xff), value, byte);
     }
-  };
+  }
 
   /** A word of an instruction, or -1 if the bus cannot deliver it now. `ahead` states of fetching came before it. */
   fetch(pc: number, ahead: number): number {

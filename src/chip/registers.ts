@@ -122,7 +122,7 @@ export class RegisterFile {
   }
 
   /** A read by the CPU or the PEC. */
-  read(address: number): number {
+  readonly read = (address: number): number => {
     const register = this.registers[indexOf(address)];
     const { read, afterRead, take, steady } = register;
     if (register === this.unmodelled) this.onUnmodelled(address);
@@ -132,7 +132,7 @@ export class RegisterFile {
     const value = read === undefined ? this.words[address >> 1] : read();
     if (afterRead !== undefined) afterRead();
     return value;
-  }
+  };
 
   /** A write by the CPU or the PEC. */
   write(address: number, value: number, mask = 0xffff): void {

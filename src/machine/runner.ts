@@ -5,6 +5,7 @@ import { Pipeline, Slot } from '../chip/layout.js';
 import { Core } from '../chip/sfr.js';
 import { Interpreter } from '../interp/interpreter.js';
 import type { Peripherals } from '../periph/peripherals.js';
+import { NEVER } from '../simulation/clock.js';
 import { Barrier } from '../tiers/code-entries.js';
 import { Flow, type FlowObserver } from '../tiers/flow.js';
 import { Arbiter } from './arbiter.js';
@@ -232,26 +233,31 @@ export class Runner {
     const { arbiter, state } = this;
     const { pec } = this.units;
     const end = Math.min(this.endCycle, state.checkpoint);
-    const endless = this.endCycle === Infinity;
-    while (clock.next < end && !(endless && this.canHalt)) {
+    while (clock.next < end) {
+      if (this.endCycle > NEVER && this.canHalt) return false;
       const { now, next } = clock;
-      const source = interrupts.findSole();
-      if (source === undefined && interrupts.pending) return false;
-      const arrival = source === undefined ? next : interrupts.arrivalOf(source);
-      if (source !== undefined && arrival < next) {
-        if (arrival > now) clock.now = arrival;
-        state.idle += clock.now - now;
-        const priority = interrupts.priorityOf(source);
-        const isAccepted = cpu.accepts(priority >> 2);
-        if (isAccepted && pec.serves(priority)) arbiter.transfer(source, priority);
-        else if (this.wakeFor(isAccepted) === false) return true;
-        interrupts.date();
-      } else {
-        state.idle += next - now;
-        clock.now = next;
+      let arrival = next;
+      if (interrupts.pending) {
+        const source = interrupts.findSole();
+        if (source === undefined) return false;
+        arrival = interrupts.arrivalOf(source);
+        if (arrival < next) {
+          if (arrival > now) clock.now = arrival;
+          state.idle += clock.now - now;
+          const priority = interrupts.priorityOf(source);
+          const isAccepted = cpu.accepts(priority >> 2);
+          if (isAccepted && pec.serves(priority)) arbiter.transfer(source, priority);
+          else if (this.wakeFor(isAccepted) === false) return true;
+          interrupts.date();
+          if (clock.next <= clock.now) clock.fireDue();
+          if (clock.summoned === true || clock.now >= end) return true;
+          continue;
+        }
       }
-      if (clock.next <= clock.now) clock.fireDue();
-      if (clock.summoned || clock.now >= end) return true;
+      state.idle += next - now;
+      clock.now = next;
+      clock.fireDue();
+      if (clock.summoned === true) return true;
     }
     return false;
   };

@@ -45,8 +45,12 @@ export class Pec {
     const from = registers.get(srcp);
     const to = registers.get(srcp + 2);
     space.states = 0;
-    if (!byte && (from | to) & 1) this.traps.raise(Tfr.ILLOPA);
-    else space.write(to, space.read(from, byte), byte);
+    if (!byte && (from | to) & 1) {
+      this.traps.raise(Tfr.ILLOPA);
+    } else {
+      const value = space.read(from, byte);
+      space.writeBits(to, value, byte, 0xffff);
+    }
 
     const size = byte ? 1 : 2;
     if ((pecc & Pecc.INC) === Pecc.INC_DESTINATION) registers.set(srcp + 2, to + size);

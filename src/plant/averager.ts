@@ -34,9 +34,9 @@ export class Averager {
 
   /** The interval's inputs and the angle in `to` are set already. Tells whether it has taken the step. @inline */
   advance(from: Float64Array, to: Float64Array): boolean {
-    if (!this.readLegs(from)) return false;
+    if (this.readLegs(from) === false) return false;
     this.solve(from, to);
-    if (!this.checkDiodes(from, to)) return false;
+    if (this.checkDiodes(from, to) === false) return false;
     this.circuit.finish(from, to);
     return true;
   }

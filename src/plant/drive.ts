@@ -207,7 +207,7 @@ export class Drive {
     if (this.clock.now === this.since || chip.fault.message !== undefined) return false;
     solver.advance(x, next);
     const good = Math.abs(next[X.SPEED]) <= this.limits.speed && Number.isFinite(next[X.TEMPERATURE] + next[X.ENERGY]);
-    if (good && solver.meters.wanted) solver.show(x, true);
+    if (good && solver.meters.wanted === true) solver.show(x, true);
     this.forgetPreview();
     const shorted = bridge.endStep();
     if (shorted !== undefined) {

@@ -59,9 +59,9 @@ export class StepLimits {
     this.speed = Math.min(RUNAWAY, hz / (nominal * polePairs));
   }
 
-  /** In clocks. A cage's shaft responds as fast as its present field lets it. */
+  /** In clocks. A cage's shaft responds as fast as its present field lets it. @inline */
   longestAt(x: Float64Array): number {
-    if (!this.cage) return this.clocks;
+    if (this.cage === false) return this.clocks;
     const response = this.responseTo(1.5 * (x[X.FIELD_ALPHA] * x[X.FIELD_ALPHA] + x[X.FIELD_BETA] * x[X.FIELD_BETA]));
     return Math.max(1, Math.floor(Math.min(this.clocks, ACCURATE_SHARE * response * this.hz)));
   }

@@ -204,7 +204,8 @@ export class Adc implements Unit {
     const { state, registers } = this;
     if (state.converting !== Kind.NONE || state.held !== Kind.NONE) return;
     let { control } = this;
-    const channel = state.running === true ? this.following(control) : Channel.NONE;
+    let channel: number = Channel.NONE;
+    if (state.running === true) channel = this.following(control);
     if (channel === Channel.NONE) {
       state.running = false;
       control &= ~(ADCON.ST | ADCON.BSY);

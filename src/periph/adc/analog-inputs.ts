@@ -46,10 +46,10 @@ export class AnalogInputs {
   }
 
   /** The result word for a sample taken now. */
-  sample(channel: number): number {
+  readonly sample = (channel: number): number => {
     const { pins, reference, ground } = this;
     return resultWord(channel, quantise(pins[channel].read(), reference.read(), ground.read()));
-  }
+  };
 
   /** The result word for any sample since the last change of a channel that `isSet`. */
   recall(channel: number): number {

@@ -66,7 +66,10 @@ export abstract class GptBlock implements Unit, Lazy {
   }
 
   resume(): void {
-    for (const timer of this.timers) timer.sampler.resume(timer.usedInputs);
+    for (const timer of this.timers) {
+      timer.sampler.resume(timer.usedInputs);
+      timer.publish();
+    }
     this.listen();
     this.plan();
   }
@@ -127,6 +130,7 @@ export abstract class GptBlock implements Unit, Lazy {
       direction: direction.signal,
       attach: (encoder) => {
         timer.encoder = encoder;
+        timer.publish();
         this.encoders.push(encoder);
         for (const pin of timer.pins) pin.readFrom(encoder);
       },

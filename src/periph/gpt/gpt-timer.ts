@@ -1,5 +1,7 @@
 import type { InterruptSource } from '../../chip/interrupts.js';
+import type { RegisterFile } from '../../chip/registers.js';
 import { SFR } from '../../chip/sfr.js';
+import type { Shortcut } from '../../chip/shortcut.js';
 import type { UnitContext } from '../../chip/unit.js';
 import { type Clock, NEVER } from '../../simulation/clock.js';
 import type { CountedSource } from '../../simulation/quadrature.js';
@@ -74,6 +76,8 @@ export class GptTimer {
   /** The encoder on both pins. */
   encoder: CountedSource | undefined = undefined;
   private readonly clock: Clock;
+  private readonly registers: RegisterFile;
+  private readonly shortcut: Shortcut;
 
   /** `modes` has a bit for each `Mode` that the timer has. `fastest` is its step with TxI = 0, and that of its samples. */
   constructor(
@@ -83,10 +87,12 @@ export class GptTimer {
     private readonly fastest: number,
     private readonly modes: number,
   ) {
-    const { clock, state, interrupts } = context;
+    const { clock, state, interrupts, registers } = context;
     this.clock = clock;
+    this.registers = registers;
     this.state = state.plain(`gpt.T${index}`, atReset());
     this.address = SFR.T2 + 2 * (index - 2);
+    this.shortcut = registers.shortcut(this.address);
     this.controlAddress = SFR.T2CON + 2 * (index - 2);
     this.request = interrupts.source(`T${index}`);
     this.pins = [ports.pin(`T${index}IN`), ports.pin(`T${index}EUD`)];
@@ -108,6 +114,7 @@ export class GptTimer {
     const { state } = this;
     if (state.step === 0) state.value = value;
     else state.due = lastTick(this.clock.now, state.step) + this.countsToWrap(value) * state.step;
+    this.publish();
   }
 
   /** What an overflow or underflow leaves, if nothing reloads the timer. */
@@ -141,6 +148,15 @@ export class GptTimer {
 
   reset(): void {
     Object.assign(this.state, atReset());
+    this.publish();
+  }
+
+  /** Puts a count that only instructions and events change into its register, where WebAssembly reads it. */
+  publish(): void {
+    const { step, chain, value } = this.state;
+    const isStored = step === 0 && chain === Edges.NONE && this.encoder === undefined;
+    this.registers.set(this.address, isStored ? value : 0);
+    this.shortcut.allowReads(isStored);
   }
 
   countsToWrap(value: number): number {
@@ -186,6 +202,7 @@ export class GptTimer {
     const { state } = this;
     const value = state.down ? state.value - pulses : state.value + pulses;
     state.value = value & 0xffff;
+    if (this.encoder === undefined) this.publish();
     return value < 0 || value >= RANGE;
   }
 }
