@@ -49,7 +49,7 @@ export class Pwm implements Unit, Lazy {
   private readonly channels: PwmChannel[] = [];
   private readonly outputs: PwmOutput[] = [];
   /** The same by name, which lets V8 take them as constants. */
-  private readonly lanes: Readonly<Record<'first' | 'second' | 'third' | 'fourth', PwmOutput>>;
+  private readonly lanes: Readonly<Record<`pout${0 | 1 | 2 | 3}`, PwmOutput>>;
   private readonly burst: Burst;
   private readonly cycleEnd: ClockEvent;
   private readonly control: Shortcut;
@@ -76,8 +76,8 @@ export class Pwm implements Unit, Lazy {
       this.outputs.push(new PwmOutput(i, context, pin, () => this.shownOn(i), tracer));
       this.defineChannel(i);
     }
-    const [first, second, third, fourth] = this.outputs;
-    this.lanes = { first, second, third, fourth };
+    const [pout0, pout1, pout2, pout3] = this.outputs;
+    this.lanes = { pout0, pout1, pout2, pout3 };
     this.burst = new Burst(context.state, this.channels[0], this.channels[1]);
     registers.define(SFR.PWMCON0, { write: (value) => this.writePwmcon0(value) });
     registers.define(SFR.PWMCON1, { write: (value) => this.configure(SFR.PWMCON1, value & Pwmcon1.WRITABLE, ALL) });
@@ -139,10 +139,10 @@ export class Pwm implements Unit, Lazy {
     const { lanes } = this;
     const bursts = this.bursts();
     if (bursts) this.countBurst();
-    let soonest = this.pass(lanes.first, 0, bursts, NEVER);
-    soonest = this.pass(lanes.second, 1, bursts, soonest);
-    soonest = this.pass(lanes.third, 2, bursts, soonest);
-    soonest = this.pass(lanes.fourth, 3, bursts, soonest);
+    let soonest = this.pass(lanes.pout0, 0, bursts, NEVER);
+    soonest = this.pass(lanes.pout1, 1, bursts, soonest);
+    soonest = this.pass(lanes.pout2, 2, bursts, soonest);
+    soonest = this.pass(lanes.pout3, 3, bursts, soonest);
     this.calmUntil = bursts ? 0 : soonest;
   };
 
