@@ -5,7 +5,7 @@ import { decode, encode, extraField, field, isCall } from '../frontend/decoder.j
 import { branchTarget, disassemble, formatNumber, formatStatement, isIllegal } from '../frontend/disassembler.js';
 import { isReserved } from './asm-expression.js';
 import { builtIn } from './asm-symbols.js';
-import { windowAfter } from './control-transfers.js';
+import { windowOfNextLine } from './control-transfers.js';
 import { isDefiner } from './line.js';
 
 export interface ListingRange {
@@ -87,8 +87,8 @@ class Listing {
         const dump = Array.from(bytes, (byte) => hex(byte, 2)).join(' ');
         const note = meaning === text ? dump : `${dump.padEnd(11)}  ${meaning}`;
         yield `${INDENT}${text.padEnd(STATEMENT_WIDTH)} ; ${hex(address, 6)}  ${note}`;
-        window = isCode ? windowAfter(bits, window) : 0;
-        cpuWindow = bits === undefined ? 0 : windowAfter(bits, cpuWindow);
+        window = isCode ? windowOfNextLine(bits, window) : 0;
+        cpuWindow = bits === undefined ? 0 : windowOfNextLine(bits, cpuWindow);
       }
     }
     yield `${INDENT}END`;

@@ -3,7 +3,7 @@ import { branchTarget, formatNumber } from '../frontend/disassembler.js';
 import { Mode } from '../frontend/forms.js';
 import { type Expression, evaluate, evaluateNumber, findName } from './asm-expression.js';
 import { Definition, isPlace, sameValue, type Value } from './asm-symbols.js';
-import { windowAfter } from './control-transfers.js';
+import { windowOfNextLine } from './control-transfers.js';
 import { fail, MAX_PROBLEMS, type Problem, toProblem } from './diagnostics.js';
 import { isGeneric, placeholder, translate } from './instructions.js';
 import type { Argument } from './operand-syntax.js';
@@ -142,7 +142,7 @@ class Layout {
         continue;
       }
       if (statement.finalIn === window) {
-        window = windowAfter(statement.code[0], window);
+        window = windowOfNextLine(statement.code[0], window);
         continue;
       }
       statement.finalIn = -1;
@@ -154,14 +154,14 @@ class Layout {
       } catch (error) {
         this.report(error, statement);
         statement.code = [];
-        window = windowAfter(placeholder(action.mnemonic, action.args), window);
+        window = windowOfNextLine(placeholder(action.mnemonic, action.args), window);
         continue;
       }
       if (round === 0 && isAbsolute(action.args, statement)) statement.finalIn = window;
       let size = 0;
       for (const bits of statement.code) {
         size += decode(bits).length;
-        window = windowAfter(bits, window);
+        window = windowOfNextLine(bits, window);
       }
       if (size !== statement.size) resized ??= statement;
       statement.size = size;

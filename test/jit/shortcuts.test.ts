@@ -6,9 +6,9 @@ import { ENGINES, machineWith } from '../support/machine.js';
 
 const reference = new Drivers({ engine: 'interp', skip: false });
 
-describe('programs that drive the converter, the PWM and CAPCOM', () => {
+describe('programs that drive the converter, the PWM, CAPCOM and GPT1', () => {
   it.each([
-    ['the baseline tier', BASELINE, 150],
+    ['the baseline tier', BASELINE, 200],
     ['dense code', FLAT, 45],
   ])('end in %s as in the interpreter', (_, options, count) => {
     const subject = new Drivers(options);
@@ -28,14 +28,19 @@ describe('WebAssembly', () => {
   it.each([
     ['reads ADDAT', 'NOP', 'MOV R1,ADDAT'],
     ['writes ADCON as it stands', 'NOP', 'BCLR ADST'],
+    ['reads a capture register', 'MOV T4CON,#29h', 'MOV R1,T4'],
     ['counts a PEC channel anew', 'NOP', 'XOR PECC1,#5'],
     ['sets the next width', 'MOV R1,#3000 | MOV PP0,R1 | MOV R1,#2999 | MOV PT0,R1 | MOV PWMCON0,#1', 'MOV PW0,R0'],
   ])('%s without the host', (_, setUp, body) => {
     expect(statisticsOf(setUp, body).hostCalls).toBeLessThan(20);
   });
 
-  it('runs on a bank whose last GPRs lie among the SFRs', () => {
-    expect(statisticsOf('MOV CP,#0FDFCh | NOP', 'ADD R1,R0').interpretedInstructions).toBeLessThan(20);
+  it.each([
+    ['on a bank whose last GPRs lie among the SFRs', 'MOV CP,#0FDFCh | NOP', 'ADD R1,R0'],
+    ['divisions by zero and those that overflow', 'MOV MDH,#7FFFh', 'DIVU R1 | DIVLU R0'],
+    ['an access through a DPP that was just written as it stood', 'NOP', 'MOV DPP0,#0 | MOV R1,[R2]'],
+  ])('runs %s', (_, setUp, body) => {
+    expect(statisticsOf(setUp, body).interpretedInstructions).toBeLessThan(20);
   });
 
   it('lets events fire without coming back', () => {
@@ -43,6 +48,21 @@ describe('WebAssembly', () => {
     const { refuels, exits } = statisticsOf(setUp, 'DIVU R0 | MOV R1,ADDAT');
     expect(refuels).toBeGreaterThan(100);
     expect(exits.budget).toBeLessThan(20);
+  });
+});
+
+describe.each([...ENGINES.slice(1), { name: 'dense code', ...FLAT, jitEager: true }])('on $name', (options) => {
+  const edges = [0xf600, 0xfc00, 0xfc20, 0xfe00];
+  const stateAfter = (sp, engine) => {
+    const source = `DISWDT | MOV SYSCON,#0E400h | MOV STKOV,#0F000h | MOV STKUN,#0FFFEh | MOV SP,#${sp} | JMPA cc_UC,call
+      ORG 1000h | call: MOV R0,#1 | MOV R15,#2 | CALLS 0,far | done: PWRDN | far: MOV R4,R0 | MOV R5,R15 | RETS`;
+    const machine = machineWith(source.replaceAll(' | ', '\n'), engine);
+    machine.run({ for: '12instr' });
+    return [machine.cycles, machine.pc, machine.read(0xf600, 0x820)];
+  };
+
+  it.each(edges.flatMap((edge) => [edge, edge + 2, edge + 4]))('a far call at SP=%i fares as interpreted', (sp) => {
+    expect(stateAfter(sp, options)).toEqual(stateAfter(sp, { engine: 'interp' }));
   });
 });
 

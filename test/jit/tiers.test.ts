@@ -84,4 +84,18 @@ describe('the tiers', () => {
     );
     expect([short.regionsLinked, long.regionsLinked > 0]).toEqual([0, true]);
   });
+
+  it('compile busy code apart from what seldom runs', async () => {
+    const source = `DISWDT
+      loop: ADD R2, #1\nJMPA cc_Z, seldom\nJMPA cc_UC, loop
+      ORG 1000h\nseldom: ADD R3, #1\nJMPA cc_UC, loop`;
+    const machine = machineWith(source, { jitEager: false, disable: ['recompiler', 'tight-loops'] });
+    machine.run({ for: '2000000instr' });
+    const { planner, hints } = machine.execution.jit.tiering;
+    const blocks = new Map([4, 0x1000].map((pc) => [pc, { pc, context: hints.context, heat: 0, since: 0 }]));
+    const starts = planner
+      .plan(blocks, 2e6, 8)
+      .map(({ source }) => source.blocks.map(({ instructions }) => instructions[0].pc));
+    expect(starts.map((pcs) => pcs.includes(0x1000))).toEqual([false, true]);
+  });
 });

@@ -55,6 +55,14 @@ describe.each(ENGINES)('on $name', (engine) => {
     expect(machineWith(source, engine).run({ for: '1e9instr' })).toMatchObject({ stop: 'limit', instructions: 1e9 });
   });
 
+  it('a loop that comes after seconds of work is still skipped', () => {
+    const work = 'MOV R1, #100\nouter: SUB R0, #1\nJMPR cc_NZ, outer\nSUB R1, #1\nJMPR cc_NZ, outer\n';
+    const { skippedInstructions, instructions } = machineWith(`DISWDT\n${work}JMPR cc_UC, $`, engine).run({
+      for: '60s',
+    });
+    expect(skippedInstructions / instructions).toBeGreaterThan(0.8);
+  });
+
   it('endless sleep halts a run that counts instructions', () => {
     expect(machineWith('DISWDT\nIDLE', engine).run({ for: '9instr' })).toMatchObject({
       stop: 'halted',

@@ -36,6 +36,14 @@ const CAPCOM = [
   'BCLR CC1IR',
   'ADD R1,CC1IC',
 ];
+/** T2 stands still, ticks, counts or captures, with T3 or a pin for its clock. */
+const GPT = [
+  ...[0, 0x40, 0xc0, 0x4b, 0x4f, 0xcb, 0x2b, 0x27].map((value) => `MOV T2CON,#${value}`),
+  ...[0, 0x40, 0x4b].map((value) => `MOV T3CON,#${value}`),
+  ...['T2', 'T3'].flatMap((name) => [`MOV ${name},#0FFFDh`, `ADD R1,${name}`, `ADD R1,${name}`]),
+  'OR DP3,#0C0h | XOR P3,#0C0h',
+  'OR DP3,#0C0h | XOR P3,#80h',
+];
 /** Calls that return late, never, or to other DPPs, and banks whose last GPRs lie among the SFRs. */
 const CORE = [
   'CALLS 0,leaf',
@@ -58,7 +66,7 @@ function sourceOf(seed) {
   const random = seededRandom(seed);
   const pick = (choices) => choices[Math.floor(random() * choices.length)];
   const some = (count, choices) => Array.from({ length: count }, () => pick(choices)).join(' | ');
-  const unit = [CONVERTER, PWM, CAPCOM][seed % 3];
+  const unit = [CONVERTER, PWM, CAPCOM, GPT][(seed >> 1) % 4];
   const routine = () => `ADD R7,T0 | ${some(2, unit)} | RETI`;
   const vectors = { 0: 'reset', 64: 'cc0', 128: 't0', 160: 'adc', 252: 'pwm' };
   return [
@@ -74,7 +82,7 @@ function sourceOf(seed) {
     .replaceAll(' | ', '\n');
 }
 
-/** Runs seeded programs that use the converter, the PWM and CAPCOM as drivers do, on one kind of machine. */
+/** Runs seeded programs that use the converter, the PWM, CAPCOM and GPT1 as drivers do, on one kind of machine. */
 export class Drivers {
   #machine;
   #start;
