@@ -55,15 +55,18 @@ describe.each([...ENGINES.slice(1), { name: 'dense code', ...FLAT, jitEager: tru
   const edges = [0xf600, 0xfc00, 0xfc20, 0xfe00];
   const stateAfter = (sp, engine) => {
     const source = `DISWDT | MOV SYSCON,#0E400h | MOV STKOV,#0F000h | MOV STKUN,#0FFFEh | MOV SP,#${sp} | JMPA cc_UC,call
-      ORG 1000h | call: MOV R0,#1 | MOV R15,#2 | CALLS 0,far | done: PWRDN | far: MOV R4,R0 | MOV R5,R15 | RETS`;
+      ORG 1000h | call: MOV R0,#1 | MOV R15,#0FFFFh | PCALL R15,inner | PWRDN | inner: MOV R4,R0 | MOV R5,R15 | RETP R6`;
     const machine = machineWith(source.replaceAll(' | ', '\n'), engine);
-    machine.run({ for: '12instr' });
+    machine.run({ for: '1000cycles' });
     return [machine.cycles, machine.pc, machine.read(0xf600, 0x820)];
   };
 
-  it.each(edges.flatMap((edge) => [edge, edge + 2, edge + 4]))('a far call at SP=%i fares as interpreted', (sp) => {
-    expect(stateAfter(sp, options)).toEqual(stateAfter(sp, { engine: 'interp' }));
-  });
+  it.each(edges.flatMap((edge) => [edge, edge + 2, edge + 4]))(
+    'a call that pushes two words at SP=%i fares as interpreted',
+    (sp) => {
+      expect(stateAfter(sp, options)).toEqual(stateAfter(sp, { engine: 'interp' }));
+    },
+  );
 });
 
 it('lets a caller see the DPP that its function has changed', () => {
