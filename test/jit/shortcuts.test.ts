@@ -55,7 +55,7 @@ describe.each([...ENGINES.slice(1), { name: 'dense code', ...FLAT, jitEager: tru
   const edges = [0xf600, 0xfc00, 0xfc20, 0xfe00];
   const stateAfter = (sp, engine) => {
     const source = `DISWDT | MOV SYSCON,#0E400h | MOV STKOV,#0F000h | MOV STKUN,#0FFFEh | MOV SP,#${sp} | JMPA cc_UC,call
-      ORG 1000h | call: MOV R0,#1 | MOV R15,#0FFFFh | PCALL R15,inner | PWRDN | inner: MOV R4,R0 | MOV R5,R15 | RETP R6`;
+      ORG 1000h | call: MOV R0,#1 | MOV R15,#0FFFFh | PCALL R15,inner | JMPR cc_UC,$ | inner: MOV R4,R0 | MOV R5,R15 | RETP R6`;
     const machine = machineWith(source.replaceAll(' | ', '\n'), engine);
     machine.run({ for: '1000cycles' });
     return [machine.cycles, machine.pc, machine.read(0xf600, 0x820)];
