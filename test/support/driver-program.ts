@@ -66,7 +66,7 @@ function sourceOf(seed) {
   const random = seededRandom(seed);
   const pick = (choices) => choices[Math.floor(random() * choices.length)];
   const some = (count, choices) => Array.from({ length: count }, () => pick(choices)).join(' | ');
-  const unit = [CONVERTER, PWM, CAPCOM, GPT][(seed >> 1) % 4];
+  const unit = pick([CONVERTER, PWM, CAPCOM, GPT]);
   const routine = () => `ADD R7,T0 | ${some(2, unit)} | RETI`;
   const vectors = { 0: 'reset', 64: 'cc0', 128: 't0', 160: 'adc', 252: 'pwm' };
   return [
@@ -106,7 +106,7 @@ export class Drivers {
       if (forget) forget();
       const snapshot = machine.save();
       seen.push({ ...snapshot.parts, runner: undefined, internal: Buffer.from(snapshot.internal).toString('hex') });
-      if (seed & 1) machine.restore(snapshot);
+      if (seed % 3 === 0) machine.restore(snapshot);
     }
     return seen;
   }
