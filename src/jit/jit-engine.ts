@@ -103,6 +103,10 @@ export class JitEngine {
     chip.bus.onRemap(() => this.configure());
   }
 
+  get isMostlyCompiled(): boolean {
+    return 2 * this.compiledInstructions > this.tiering.executed;
+  }
+
   get statistics(): JitStatistics {
     const { regionsCompiled, regionsLinked, executed } = this.tiering;
     const { baselineInstructions, compiledInstructions } = this;

@@ -18,6 +18,8 @@ export interface ServiceObserver {
 }
 
 export interface Engine {
+  /** Whether most instructions so far have run in compiled code. */
+  readonly isMostlyCompiled?: boolean;
   /** How many instructions ran as compiled code. */
   readonly compiledInstructions: number;
   /**

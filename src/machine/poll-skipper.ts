@@ -13,9 +13,11 @@ const MAX_STEPS = 32;
 /** The first time round, the jump cache and the registers may still change. */
 const MAX_ROUNDS = 3;
 const MAX_WRITES = 4 * MAX_STEPS;
-/** A barrier has to save this many instructions at each visit to be worth leaving compiled code for. */
+/** A visit to a barrier takes as long as this many instructions do, outside compiled code and in it. */
 const VISIT_COST = 150;
-const MAX_CREDIT = 64 * VISIT_COST;
+const COMPILED_VISIT_COST = 2000;
+/** In visits. */
+const MAX_CREDIT = 64;
 /** After a barrier has proved worthless, its loop is found this many times before it gets another. */
 const PENALTY = 64;
 /** Each time so many searches have found no new loop, one more checkpoint is left out between two, up to `RARELY`. */
@@ -117,18 +119,19 @@ export class PollSkipper {
   /** After a successful probe: makes the engines come back whenever they reach this loop. */
   mark(): void {
     const credit = this.credit.get(this.head) ?? 0;
-    if (!this.interpreter.entries.has(this.head, Barrier.POLL)) this.fruitless = this.untilSearch = 0;
     if (credit < 0) {
       this.credit.set(this.head, credit + 1);
     } else {
+      if (!this.interpreter.entries.has(this.head, Barrier.POLL)) this.fruitless = this.untilSearch = 0;
       this.credit.set(this.head, MAX_CREDIT);
       this.interpreter.entries.mark(this.head, Barrier.POLL, true);
     }
   }
 
   /** Notes what a visit to the barrier at `pc` has saved. */
-  account(pc: number, skipped: number): void {
-    const credit = Math.min(MAX_CREDIT, (this.credit.get(pc) ?? 0) + skipped - VISIT_COST);
+  account(pc: number, skipped: number, isCompiled: boolean): void {
+    const saved = skipped / (isCompiled ? COMPILED_VISIT_COST : VISIT_COST);
+    const credit = Math.min(MAX_CREDIT, (this.credit.get(pc) ?? 0) + saved - 1);
     this.credit.set(pc, credit < 0 ? -PENALTY : credit);
     if (credit < 0) this.interpreter.entries.mark(pc, Barrier.POLL, false);
   }

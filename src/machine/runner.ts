@@ -195,7 +195,8 @@ export class Runner {
         skipper.skip(this.endInstruction - cpu.instructions);
       }
     } else if (barriers & Barrier.POLL) {
-      skipper.account(pc, skipper.probe() ? skipper.skip(this.endInstruction - cpu.instructions) : 0);
+      const skipped = skipper.probe() ? skipper.skip(this.endInstruction - cpu.instructions) : 0;
+      skipper.account(pc, skipped, this.engine.isMostlyCompiled === true);
     } else {
       this.engine.execute(observer === undefined ? horizon : clock.deadline);
     }
