@@ -157,6 +157,7 @@ export class DeviceHost implements DeviceContext {
     return {
       read: () => signal.read(),
       highClocks: () => signal.highClocks(),
+      // V8 compares a number with a string by a call.
       drive: (level) => driver.set(typeof level === 'string' && level === 'z' ? FLOAT : level ? 1 : 0),
       pull: (level) => {
         this.requireBuilding('pull');

@@ -51,8 +51,8 @@ export class Planner {
   constructor(private readonly survey: Survey) {}
 
   /**
-   * Up to `most` regions: first around the tight blocks, then for the busy and for the others in the order of their addresses. Those
-   * that it has dealt with are removed from `blocks`.
+   * Up to `most` regions: first around the tight blocks, then for the busy and then the other ones, in the order of
+   * their addresses. Those that it has dealt with are removed from `blocks`.
    */
   plan(blocks: Map<number, HotBlock>, executed: number, most: number): Plan[] {
     const { eager, target } = this.survey;

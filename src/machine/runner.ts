@@ -5,7 +5,6 @@ import { Pipeline, Slot } from '../chip/layout.js';
 import { Core } from '../chip/sfr.js';
 import { Interpreter } from '../interp/interpreter.js';
 import type { Peripherals } from '../periph/peripherals.js';
-import { NEVER } from '../simulation/clock.js';
 import { Barrier } from '../tiers/code-entries.js';
 import { Flow, type FlowObserver } from '../tiers/flow.js';
 import { Arbiter } from './arbiter.js';
@@ -234,8 +233,7 @@ export class Runner {
     const { arbiter, state } = this;
     const { pec } = this.units;
     const end = Math.min(this.endCycle, state.checkpoint);
-    while (clock.next < end) {
-      if (this.endCycle > NEVER && this.canHalt) return false;
+    while (clock.next < end && !this.canHalt) {
       const { now, next } = clock;
       let arrival = next;
       if (interrupts.pending) {
