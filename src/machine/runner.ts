@@ -14,12 +14,14 @@ import { PollSkipper } from './poll-skipper.js';
 export type StopReason =
   'limit' | 'address' | 'text' | 'fail-text' | 'halted' | 'interrupted' | 'fail-on' | 'fault' | 'divergence';
 
+const LEAST_SPACING = 4096;
+
 /**
  * The next time at which the run loop looks for a waiting loop. It depends on the time alone, so that a halt is
  * noticed at the same instruction whatever the engine.
  */
 function nextCheckpoint(now: number): number {
-  const spacing = now >= 1 << 23 ? 1 << 20 : Math.max(4096, 1 << (28 - Math.clz32(now | 8)));
+  const spacing = now >= 1 << 23 ? 1 << 20 : Math.max(LEAST_SPACING, 1 << (28 - Math.clz32(now | 8)));
   return (Math.floor(now / spacing) + 1) * spacing;
 }
 
@@ -136,7 +138,7 @@ export class Runner {
       this.spinning = false;
       if (cpu.mode === CpuMode.IDLE && this.mayDoze() && this.doze()) continue;
       if (cpu.mode !== CpuMode.RUNNING) this.sleep();
-      else if (arbiter.serve()) continue;
+      else if (arbiter.serve()) this.passIfStarved();
       else if (spinning && this.loopHalts && !cpu.locked && !arbiter.isImminent) return 'halted';
       else this.execute();
     }
@@ -277,7 +279,10 @@ export class Runner {
 
   private sleep(): void {
     const { clock, cpu, interrupts, traps } = this.chip;
-    if (this.wake()) return;
+    if (this.wake()) {
+      this.passIfStarved();
+      return;
+    }
     const arrival = traps.isNmiArriving ? clock.now + 1 : interrupts.nextArrival;
     if (this.canHalt && arrival === Infinity) {
       this.stop('halted');
@@ -287,6 +292,11 @@ export class Runner {
       clock.now = until;
     }
     if (clock.now >= this.state.checkpoint) this.passCheckpoint();
+  }
+
+  /** PEC transfers can follow each other for ever, and the run must still be able to pause. */
+  private passIfStarved(): void {
+    if (this.chip.clock.now >= this.state.checkpoint + LEAST_SPACING) this.passCheckpoint();
   }
 
   private passCheckpoint(): void {

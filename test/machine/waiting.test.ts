@@ -63,6 +63,18 @@ describe.each(ENGINES)('on $name', (engine) => {
     expect(skippedInstructions / instructions).toBeGreaterThan(0.8);
   });
 
+  it.each(['JMPR cc_UC, $', 'IDLE'])('a run can be stopped while the PEC leaves no time for %s', (main) => {
+    // Each of three channels copies a word with the request flag set into its own node.
+    const channels = [0, 1, 2].map(
+      (i) => `MOV R0,#${0xf8 + i} | MOV ${0xf600 + 2 * i},R0 | MOV CC${i}IC,R0 | MOV PECC${i},#0FFh
+        MOV R0,#${0xf600 + 2 * i} | MOV ${0xfce0 + 4 * i},R0 | MOV R0,#CC${i}IC | MOV ${0xfce2 + 4 * i},R0`,
+    );
+    const source = `DISWDT | ${channels.join(' | ')} | BSET IEN | ${main}`;
+    const machine = machineWith(source.replaceAll(' | ', '\n'), engine);
+    expect(machine.run({ for: '20ms', shouldStop: () => machine.cycles > 50_000 }).stop).toBe('interrupted');
+    expect(machine.cycles).toBeLessThan(100_000);
+  });
+
   it('endless sleep halts a run that counts instructions', () => {
     expect(machineWith('DISWDT\nIDLE', engine).run({ for: '9instr' })).toMatchObject({
       stop: 'halted',
